@@ -1,0 +1,44 @@
+"""Writes the engine's events as the JSON that producers send."""
+
+from decimal import Decimal
+from typing import Final
+
+import msgspec
+
+from monitor import compact
+from monitor.units import PRICE_SCALE, format_price, format_time
+
+_TYPE_NAMES: Final[dict[type[compact.Event], str]] = {
+    compact.Quote: "quote",
+    compact.Cancel: "cancel",
+    compact.Fill: "fill",
+    compact.QuoteRequest: "quote_request",
+    compact.Underlying: "underlying",
+    compact.Series: "series",
+    compact.Status: "status",
+    compact.Exemption: "exemption",
+    compact.Heartbeat: "heartbeat",
+}
+_PRICE_FIELDS: Final = frozenset({"bid", "ask", "price", "strike"})
+# Below this, a price with eight decimals has at most 15 digits, which a double holds exactly.
+_EXACT_AS_DOUBLE: Final = 10**7 * PRICE_SCALE
+
+
+def to_fields(event: compact.Event) -> dict[str, object]:
+    fields: dict[str, object] = {"type": _TYPE_NAMES[type(event)], "ts": format_time(event.ts_us)}
+    if event.product:
+        fields["product"] = event.product
+    for name in event.__struct_fields__[len(compact.Event.__struct_fields__) :]:
+        value = getattr(event, name)
+        if value is None:
+            continue
+        if name in _PRICE_FIELDS:
+            value = value / PRICE_SCALE if value < _EXACT_AS_DOUBLE else format_price(value)
+        elif isinstance(value, Decimal):
+            value = f"{value:f}"
+        fields[name] = value
+    return fields
+
+
+def encode(event: compact.Event) -> bytes:
+    return msgspec.json.encode(to_fields(event))

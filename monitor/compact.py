@@ -1,0 +1,94 @@
+"""Events in the form that the engine takes: already checked, with integer times and prices.
+
+`origin` is the reader's own note of where an event came from; the engine never looks at it.
+"""
+
+from datetime import date
+from typing import Final, Literal
+
+from msgspec import Struct
+
+from monitor.units import Size
+
+Right = Literal["call", "put"]
+TradingState = Literal["trading", "halted", "fast"]
+
+
+class Event(Struct, gc=False, array_like=True, tag=True):
+    ts_us: int
+    origin: int
+    product: str  # empty in a heartbeat for every product
+
+
+class Quote(Event):
+    """An absent side has no price and size 0."""
+
+    member: str
+    series: str
+    bid: int | None
+    bid_size: Size
+    ask: int | None
+    ask_size: Size
+    quote_id: str | None = None
+
+
+class Cancel(Event):
+    member: str
+    series: str | None
+
+
+class Fill(Event):
+    member: str
+    series: str
+    side: Literal["bid", "ask"]
+    size: Size
+    price: int | None = None
+
+
+class QuoteRequest(Event):
+    request_id: str
+    series: str
+    member: str | None
+
+
+class Underlying(Event):
+    price: int
+    kind: Literal["trade", "close"] = "trade"
+
+
+class Series(Event):
+    series: str
+    expiry: date | None
+    right: Right | None
+    strike: int | None
+    listed: bool = True
+
+
+class Status(Event):
+    state: TradingState
+
+
+class Exemption(Event):
+    member: str
+    active: bool
+    reason: str | None = None
+
+
+class Heartbeat(Event):
+    pass
+
+
+# Where inputs are merged, events with one time are taken in this order.
+MARKET: Final = 0
+QUOTES: Final = 1
+REQUESTS: Final = 2
+_STREAMS: Final[dict[type[Event], int]] = {
+    Quote: QUOTES,
+    Cancel: QUOTES,
+    Fill: QUOTES,
+    QuoteRequest: REQUESTS,
+}
+
+
+def stream_of(event: Event) -> int:
+    return _STREAMS.get(type(event), MARKET)

@@ -1,0 +1,17 @@
+"""The errors that reach users. Each message names its cause and needs no traceback."""
+
+
+class MonitorError(Exception):
+    """Something that the user can put right."""
+
+
+class RulebookError(MonitorError):
+    """A rulebook that cannot be used."""
+
+
+class InputError(MonitorError):
+    """A log that cannot be read at all."""
+
+
+class EventError(MonitorError):
+    """One event that cannot be judged. Everything else can go on."""

@@ -1,0 +1,176 @@
+"""The events that producers send. `schemas/event.schema.json` is generated from these models."""
+
+import re
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictBool,
+    StringConstraints,
+    WithJsonSchema,
+    model_validator,
+)
+
+from monitor import units
+
+MAX_NAME_LENGTH = 128
+
+
+def _above_zero(value: object) -> Decimal:
+    number = units.parse_decimal(value)
+    if not number:
+        raise ValueError("must be above 0")
+    return number
+
+
+def _date(value: object) -> date:
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
+        value = date.fromisoformat(value.strip())
+    if type(value) is not date:
+        raise ValueError("is not a date such as 2005-05-20")
+    if not units.FIRST_YEAR <= value.year <= units.LAST_YEAR:
+        raise ValueError(f"is not between the years {units.FIRST_YEAR} and {units.LAST_YEAR}")
+    return value
+
+
+def _number_as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+_NUMBER = WithJsonSchema({"type": ["number", "string"], "minimum": 0, "pattern": r"^\d+(\.\d+)?$"})
+_TEXT = StringConstraints(min_length=1, max_length=MAX_NAME_LENGTH, strict=True)
+
+Time = Annotated[datetime, BeforeValidator(units.parse_time)]
+Date = Annotated[date, BeforeValidator(_date)]
+Name = Annotated[str, _TEXT, BeforeValidator(_number_as_text)]
+QuoteId = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH), BeforeValidator(_number_as_text)]
+Price = Annotated[Decimal, BeforeValidator(lambda value: units.parse_decimal(value)), _NUMBER]
+PositivePrice = Annotated[Decimal, BeforeValidator(_above_zero), _NUMBER]
+Size = Annotated[units.Size, PlainValidator(units.parse_size), _NUMBER]
+
+
+class _Event(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="ignore", defer_build=True)
+
+    ts: Time
+
+
+class _ProductEvent(_Event):
+    product: Name
+
+
+class Quote(_ProductEvent):
+    """Replaces the member's quote in a series. A side with no price, or with size 0, is absent."""
+
+    type: Literal["quote"]
+    member: Name
+    series: Name
+    bid: Price | None = None
+    bid_size: Size | None = None
+    ask: Price | None = None
+    ask_size: Size | None = None
+    quote_id: QuoteId | None = None
+
+    @model_validator(mode="after")
+    def _prices_have_sizes(self) -> Self:
+        # Taking a missing size for 0 would accuse the member of a side that they did quote.
+        for side, price, size in (("bid", self.bid, self.bid_size), ("ask", self.ask, self.ask_size)):
+            if price and size is None:
+                raise ValueError(f"{side}_size is missing although {side} has a price")
+        return self
+
+
+class Cancel(_ProductEvent):
+    """Withdraws one quote or, without `series`, all of the member's quotes in the product."""
+
+    type: Literal["cancel"]
+    member: Name
+    series: Name | None = None
+
+
+class Fill(_ProductEvent):
+    """Takes `size` off one side of the member's quote."""
+
+    type: Literal["fill"]
+    member: Name
+    series: Name
+    side: Literal["bid", "ask"]
+    size: Size
+    price: Price | None = None
+
+    @model_validator(mode="after")
+    def _something_traded(self) -> Self:
+        if not self.size:
+            raise ValueError("size must be above 0")
+        return self
+
+
+class QuoteRequest(_ProductEvent):
+    """Asks one member, or every obliged member, for a quote."""
+
+    type: Literal["quote_request"]
+    request_id: Name
+    series: Name
+    member: Name | None = None
+
+
+class Underlying(_ProductEvent):
+    """The price of the product's underlying."""
+
+    type: Literal["underlying"]
+    price: PositivePrice
+    kind: Literal["trade", "close"] = "trade"
+
+
+class Series(_ProductEvent):
+    """Lists or delists a series. Futures have no `right` and no `strike`."""
+
+    type: Literal["series"]
+    series: Name
+    expiry: Date | None = None
+    right: Literal["call", "put"] | None = None
+    strike: PositivePrice | None = None
+    listed: StrictBool = True
+
+    @model_validator(mode="after")
+    def _terms_are_complete(self) -> Self:
+        if self.listed and self.expiry is None:
+            raise ValueError("expiry is missing")
+        if self.listed and (self.right is None) != (self.strike is None):
+            raise ValueError("an option has both right and strike, and a future has neither")
+        return self
+
+
+class Status(_ProductEvent):
+    """The product's trading state, until the next status."""
+
+    type: Literal["status"]
+    state: Literal["trading", "halted", "fast"]
+
+
+class Exemption(_ProductEvent):
+    """Lifts or restores a member's duty."""
+
+    type: Literal["exemption"]
+    member: Name
+    active: StrictBool
+    reason: str | None = None
+
+
+class Heartbeat(_Event):
+    """Says that time has passed and the feed is alive."""
+
+    type: Literal["heartbeat"]
+    product: Name | None = None
+
+
+Event = Annotated[
+    Quote | Cancel | Fill | QuoteRequest | Underlying | Series | Status | Exemption | Heartbeat,
+    Field(discriminator="type"),
+]

@@ -1,0 +1,164 @@
+"""What the monitor reports. `schemas/finding.schema.json` is generated from these models."""
+
+import datetime as dt
+import hashlib
+import json
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
+
+from monitor.units import to_datetime
+
+MAX_RAW_LENGTH = 500
+
+Rule = Literal[
+    "missing_quote", "one_sided", "crossed", "max_spread", "min_size", "off_tick", "response_deadline"
+]
+EndedBy = Literal["cured", "not_required", "halt", "exemption", "stale", "close", "end_of_input"]
+Outcome = Literal["answered", "missed", "void", "undecided"]
+Verdict = Literal["breach", "unknown", "excused", "compliant"]
+Moneyness = Literal["ITM", "ATM", "OTM"]
+
+# Prices are written as decimal strings, which every JSON reader keeps exact.
+Price = Annotated[Decimal, PlainSerializer(lambda price: f"{price:f}", return_type=str, when_used="json")]
+Size = int | float
+
+
+def _is_none(value: object) -> bool:
+    return value is None
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class _Finding(_Model):
+    type: str
+    id: str = Field(description="The same in every run over the same events.")
+    ts: dt.datetime = Field(description="The event time at which this was decided.")
+
+
+class StandingQuote(_Model):
+    ts: dt.datetime = Field(description="When the quote was entered.")
+    bid: Price | None
+    bid_size: Size
+    ask: Price | None
+    ask_size: Size
+    quote_id: str | None
+
+
+class AppliedLimits(_Model):
+    max_spread: Price | None = Field(description="Null where it depends on a price that is absent.")
+    min_size: Size
+    bid_tick: Price | None = None
+    ask_tick: Price | None = None
+    grace_seconds: float
+    respond_within_seconds: float | None = None
+
+
+class Evidence(_Model):
+    """How things stood when a violation started."""
+
+    quote: StandingQuote | None
+    limits: AppliedLimits
+    reference_price: Price | None
+    moneyness: Moneyness | None
+
+
+class Violation(_Finding):
+    """Written twice under one id: when it opens, and when it closes."""
+
+    type: Literal["violation"] = "violation"
+    state: Literal["open", "closed"]
+    product: str
+    member: str
+    series: str
+    rule: Rule
+    start: dt.datetime
+    request_id: str | None = Field(default=None, exclude_if=_is_none)
+    end: dt.datetime | None = Field(default=None, exclude_if=_is_none)
+    seconds: float | None = Field(default=None, exclude_if=_is_none)
+    ended_by: EndedBy | None = Field(default=None, exclude_if=_is_none)
+    evidence: Evidence
+
+
+class Request(_Finding):
+    """What became of one request to one member."""
+
+    type: Literal["request"] = "request"
+    product: str
+    member: str
+    series: str
+    request_id: str
+    requested: dt.datetime
+    outcome: Outcome
+    response_seconds: float | None
+
+
+class Day(_Finding):
+    """One member's trading day in one product."""
+
+    type: Literal["day"] = "day"
+    date: dt.date
+    product: str
+    member: str
+    obliged_seconds: float
+    quoted_seconds: float
+    violated_seconds: float
+    unjudged_seconds: float
+    presence: float | None
+    min_presence: float | None = Field(description="Null for a permanent duty.")
+    requests_answered: int
+    requests_missed: int
+    min_response_rate: float
+    partial: bool
+    late_events: int
+    rulebook_hash: str
+    verdict: Verdict
+
+
+class Notice(_Finding):
+    """Something that a person should know."""
+
+    type: Literal["notice"] = "notice"
+    code: str
+    message: str
+    product: str | None = Field(default=None, exclude_if=_is_none)
+    member: str | None = Field(default=None, exclude_if=_is_none)
+
+
+class Rejected(_Finding):
+    """Input that could not be judged."""
+
+    type: Literal["rejected"] = "rejected"
+    where: str
+    reason: str
+    raw: str = Field(description=f"The first {MAX_RAW_LENGTH} characters.")
+
+
+Finding = Violation | Request | Day | Notice | Rejected
+
+
+def finding_id(*parts: str | int | None) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
+
+
+def notice(
+    ts_us: int, code: str, message: str, product: str | None = None, member: str | None = None
+) -> Notice:
+    return Notice(
+        id=finding_id("notice", ts_us, code, message, product, member),
+        ts=to_datetime(ts_us),
+        code=code,
+        message=message,
+        product=product,
+        member=member,
+    )
+
+
+def rejected(ts_us: int, where: str, reason: str, raw: str) -> Rejected:
+    raw = raw[:MAX_RAW_LENGTH]
+    return Rejected(
+        id=finding_id("rejected", where, raw), ts=to_datetime(ts_us), where=where, reason=reason, raw=raw
+    )

@@ -1,0 +1,73 @@
+"""The series that a product has listed."""
+
+from datetime import date
+from typing import Final
+
+from monitor.compact import Right
+from monitor.errors import EventError
+from monitor.market.symbology import Contract
+
+MAX_SERIES: Final = 50_000
+
+# The names at each strike. Futures are kept under no right, at strike 0.
+Ladder = dict[int, list[str]]
+
+
+class Board:
+    def __init__(self) -> None:
+        self.listed: dict[str, Contract] = {}
+        # Kept until they expire, so that neither the listing rule nor inference brings them back.
+        self.delisted: dict[str, Contract] = {}
+        self.introduced: set[date] = set()  # the expiries that the listing rule has dealt with
+        self.ladders: dict[date, dict[Right | None, Ladder]] = {}
+        self.revision = 0
+
+    def knows(self, name: str) -> bool:
+        return name in self.listed or name in self.delisted
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.listed) + len(self.delisted) >= MAX_SERIES
+
+    def add(self, name: str, contract: Contract) -> None:
+        if self.listed.get(name) == contract:
+            return
+        self._check_room(name)
+        self._remove(name)
+        self.listed[name] = contract
+        ladder = self.ladders.setdefault(contract.expiry, {}).setdefault(contract.right, {})
+        ladder.setdefault(contract.strike or 0, []).append(name)
+
+    def delist(self, name: str, contract: Contract) -> None:
+        self._check_room(name)
+        self._remove(name)
+        self.delisted[name] = contract
+
+    def drop_expired(self, today: date) -> None:
+        for name, contract in [*self.listed.items(), *self.delisted.items()]:
+            if contract.expiry < today:
+                self._remove(name)
+        self.introduced = {expiry for expiry in self.introduced if expiry >= today}
+
+    def ladder(self, expiry: date, right: Right | None) -> Ladder:
+        return self.ladders.get(expiry, {}).get(right, {})
+
+    def _check_room(self, name: str) -> None:
+        if self.is_full and not self.knows(name):
+            raise EventError(f"the product already has the limit of {MAX_SERIES:,} series")
+
+    def _remove(self, name: str) -> None:
+        self.revision += 1
+        self.delisted.pop(name, None)
+        contract = self.listed.pop(name, None)
+        if contract is None:
+            return
+        rights = self.ladders[contract.expiry]
+        ladder, strike = rights[contract.right], contract.strike or 0
+        ladder[strike].remove(name)
+        if not ladder[strike]:
+            del ladder[strike]
+        if not ladder:
+            del rights[contract.right]
+        if not rights:
+            del self.ladders[contract.expiry]

@@ -1,0 +1,57 @@
+"""Trading days and early closes, from exchange_calendars.
+
+That package imports pandas, which takes most of a second, so it is imported on first use.
+"""
+
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import Final
+
+from monitor.errors import RulebookError
+from monitor.units import to_us
+
+ONE_DAY: Final = timedelta(days=1)
+
+
+def is_known_calendar(name: str) -> bool:
+    import exchange_calendars
+
+    return name in exchange_calendars.get_calendar_names()
+
+
+@lru_cache(maxsize=1024)
+def _sessions(name: str, year: int) -> dict[date, int | None]:
+    """Each trading day of the year, with its close if that is early."""
+    import exchange_calendars
+
+    try:
+        calendar = exchange_calendars.get_calendar(name, start=f"{year}-01-01", end=f"{year}-12-31")
+    except (ValueError, exchange_calendars.errors.CalendarError) as error:
+        raise RulebookError(f"the calendar {name} does not cover {year}: {error}") from None
+    sessions: dict[date, int | None] = dict.fromkeys(session.date() for session in calendar.sessions)
+    for session in calendar.early_closes:
+        sessions[session.date()] = to_us(calendar.closes[session].to_pydatetime())
+    return sessions
+
+
+class Calendar:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def is_trading_day(self, day: date) -> bool:
+        return day in _sessions(self._name, day.year)
+
+    def early_close_us(self, day: date) -> int | None:
+        return _sessions(self._name, day.year).get(day)
+
+    def trading_day_at_or_before(self, day: date) -> date:
+        while not self.is_trading_day(day):
+            day -= ONE_DAY
+        return day
+
+    def has_trading_days(self, count: int, after: date, through: date) -> bool:
+        day = after
+        while count > 0 and day < through:
+            day += ONE_DAY
+            count -= self.is_trading_day(day)
+        return count <= 0

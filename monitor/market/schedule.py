@@ -1,0 +1,59 @@
+"""Cuts time into a product's days, and says when each one trades."""
+
+from datetime import date, datetime, time
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from monitor.market.calendar import ONE_DAY, Calendar
+from monitor.units import NEVER_US, to_datetime, to_us
+
+MIDNIGHT = time(0)
+
+
+class ProductDay(NamedTuple):
+    """One date of a product. Days follow each other without a gap, whether they trade or not."""
+
+    date: date
+    end_us: int  # quotes lapse here: at local midnight, or at the close of a session across midnight
+    periods: tuple[tuple[int, int], ...]  # the session, as [start, end) pairs; empty on a closed day
+
+    @property
+    def open_us(self) -> int:
+        return self.periods[0][0] if self.periods else NEVER_US
+
+    @property
+    def close_us(self) -> int:
+        return self.periods[-1][1] if self.periods else NEVER_US
+
+    def in_session(self, ts_us: int) -> bool:
+        return any(start_us <= ts_us < end_us for start_us, end_us in self.periods)
+
+    def next_boundary_us(self, after_us: int) -> int:
+        return min((us for period in self.periods for us in period if us > after_us), default=NEVER_US)
+
+
+class Schedule:
+    """A session across midnight belongs to the date on which it closes."""
+
+    def __init__(self, zone: ZoneInfo, calendar: Calendar, opens: time, closes: time) -> None:
+        self._zone = zone
+        self._calendar = calendar
+        self._opens = opens
+        self._closes = closes
+        self._crosses_midnight = MIDNIGHT < closes <= opens
+
+    def day(self, day: date) -> ProductDay:
+        midnight_us = self._instant(day + ONE_DAY, MIDNIGHT)
+        open_us = self._instant(day - ONE_DAY if self._crosses_midnight else day, self._opens)
+        close_us = midnight_us if self._closes == MIDNIGHT else self._instant(day, self._closes)
+        close_us = min(close_us, self._calendar.early_close_us(day) or NEVER_US)
+        trades = self._calendar.is_trading_day(day) and open_us < close_us
+        end_us = close_us if self._crosses_midnight else midnight_us
+        return ProductDay(day, end_us, ((open_us, close_us),) if trades else ())
+
+    def day_at(self, ts_us: int) -> ProductDay:
+        day = self.day(to_datetime(ts_us).astimezone(self._zone).date())
+        return day if ts_us < day.end_us else self.day(day.date + ONE_DAY)
+
+    def _instant(self, day: date, clock: time) -> int:
+        return to_us(datetime.combine(day, clock, self._zone))

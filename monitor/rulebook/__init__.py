@@ -1,0 +1,6 @@
+"""Rulebooks: their model, how files become one, and the built-in ones."""
+
+from monitor.rulebook.loading import load_rulebook
+from monitor.rulebook.model import Obligation, Product, Rulebook
+
+__all__ = ["Obligation", "Product", "Rulebook", "load_rulebook"]

@@ -1,0 +1,184 @@
+"""Resolves `extends` and templates into one rulebook."""
+
+import os
+from collections import defaultdict
+from datetime import date
+from pathlib import Path
+from typing import Any, Final, NamedTuple
+
+from monitor.errors import RulebookError
+from monitor.events import MAX_NAME_LENGTH
+from monitor.market.calendar import ONE_DAY
+from monitor.rulebook.files import RulebookFile, read_file
+from monitor.rulebook.layers import Layer
+from monitor.rulebook.model import Dated, Obligation, Product, Rulebook, Venue
+from monitor.rulebook.problems import build, keys_of, suggestion
+
+_TOP_LEVEL_KEYS: Final = ("extends", "venue", "templates", "products", "obligations")
+_IDENTITY_KEYS: Final = ("product", "member", "from", "until")
+
+
+class _Entry(NamedTuple):
+    """One member's terms in one product, over a range of dates."""
+
+    first: date
+    last: date
+    layers: list[Layer]
+
+
+def load_rulebook(name_or_path: str | os.PathLike[str]) -> Rulebook:
+    """Load a built-in rulebook by its name, or a TOML file. Raises RulebookError."""
+    files = _with_ancestors(os.fspath(name_or_path))
+    templates = _named_tables(files, "templates")
+    _check_template_keys(templates)
+    venue = [_layer(file, "venue", file.content["venue"]) for file in files if "venue" in file.content]
+    if not venue:
+        raise RulebookError(f"{files[-1].label}: venue: is missing, and the file extends no rulebook")
+    products = {
+        name: build(Product, _with_templates(layers, templates))
+        for name, layers in _named_tables(files, "products").items()
+    }
+    if not products:
+        raise RulebookError(f"{files[-1].label}: products: there must be at least one")
+    obligations = _obligations(files, templates, products)
+    return Rulebook.model_construct(venue=build(Venue, venue), products=products, obligations=obligations)
+
+
+def _with_ancestors(name: str) -> list[RulebookFile]:
+    files = [read_file(name, Path())]
+    while True:
+        file = files[0]
+        for key in file.content:
+            if key not in _TOP_LEVEL_KEYS:
+                raise RulebookError(f"{file.label}: {key}: unknown key{suggestion(key, _TOP_LEVEL_KEYS)}")
+        parent_name = file.content.get("extends")
+        if parent_name is None:
+            return files
+        if not isinstance(parent_name, str):
+            raise RulebookError(f"{file.label}: extends: should be a rulebook's name or path, in quotes")
+        try:
+            parent = read_file(parent_name, Path(file.label).parent)
+        except RulebookError as error:
+            raise RulebookError(f"{file.label}: extends: {error}") from None
+        if any(parent.path == each.path for each in files):
+            raise RulebookError(f"{file.label}: extends: {parent_name} leads back to this file")
+        files.insert(0, parent)
+
+
+def _layer(file: RulebookFile, key: str, settings: object) -> Layer:
+    if not isinstance(settings, dict):
+        raise RulebookError(f"{file.label}: {key}: should be a table")
+    return Layer(f"{file.label}: {key}", settings)
+
+
+def _named_tables(files: list[RulebookFile], key: str) -> dict[str, list[Layer]]:
+    tables: dict[str, list[Layer]] = defaultdict(list)
+    for file in files:
+        for name, settings in _layer(file, key, file.content.get(key, {})).settings.items():
+            if not 0 < len(name) <= MAX_NAME_LENGTH:
+                raise RulebookError(f"{file.label}: {key}: a name has 1 to {MAX_NAME_LENGTH} characters")
+            tables[name].append(_layer(file, f"{key}.{name}", settings))
+    return dict(tables)
+
+
+def _check_template_keys(templates: dict[str, list[Layer]]) -> None:
+    """A template that nothing uses yet must not hide a misspelt key."""
+    known = (keys_of(Product) | keys_of(Obligation) | {"template"}) - set(_IDENTITY_KEYS)
+    for layers in templates.values():
+        for place, settings in layers:
+            for key in settings:
+                if key in _IDENTITY_KEYS:
+                    raise RulebookError(f"{place}.{key}: belongs in the obligation, not in a template")
+                if key not in known:
+                    raise RulebookError(f"{place}.{key}: unknown key{suggestion(key, known)}")
+
+
+def _with_templates(
+    layers: list[Layer], templates: dict[str, list[Layer]], inside: tuple[str, ...] = ()
+) -> list[Layer]:
+    expanded: list[Layer] = []
+    for place, settings in layers:
+        if (name := settings.get("template")) is not None:
+            if not isinstance(name, str) or name not in templates:
+                hint = suggestion(str(name), templates)
+                raise RulebookError(f"{place}.template: there is no template {name!r}{hint}")
+            if name in inside:
+                raise RulebookError(f"{place}.template: {name!r} leads back to this template")
+            expanded += _with_templates(templates[name], templates, (*inside, name))
+        expanded.append(Layer(place, {key: value for key, value in settings.items() if key != "template"}))
+    return expanded
+
+
+def _obligations(
+    files: list[RulebookFile], templates: dict[str, list[Layer]], products: dict[str, Product]
+) -> list[Obligation]:
+    entries: dict[tuple[str, str], list[_Entry]] = defaultdict(list)
+    for file in files:
+        for duty, written in _entries_in(file, templates, products).items():
+            for entry in written:
+                entries[duty] = _lay_over(entries[duty], entry)
+    return [_obligation(entry, products[duty[0]]) for duty in entries for entry in entries[duty]]
+
+
+def _entries_in(
+    file: RulebookFile, templates: dict[str, list[Layer]], products: dict[str, Product]
+) -> dict[tuple[str, str], list[_Entry]]:
+    tables = file.content.get("obligations", [])
+    if not isinstance(tables, list):
+        raise RulebookError(f"{file.label}: obligations: write each one under [[obligations]]")
+    entries: dict[tuple[str, str], list[_Entry]] = defaultdict(list)
+    for number, settings in enumerate(tables, 1):
+        layer = _layer(file, f"obligations[{number}]", settings)
+        dated = build(Dated, [_only(layer, identity=True)])
+        if dated.product not in products:
+            hint = suggestion(dated.product, products)
+            raise RulebookError(f"{layer.place}.product: unknown product {dated.product!r}{hint}")
+        first, last = dated.dates
+        for other in entries[dated.product, dated.member]:
+            if first <= other.last and other.first <= last:
+                raise RulebookError(
+                    f"{layer.place}: overlapping dates: {other.layers[-1].place} also holds for "
+                    f"{dated.member} in {dated.product}; set from and until so that no day has both"
+                )
+        entry = _Entry(first, last, _with_templates([layer], templates))
+        entries[dated.product, dated.member].append(entry)
+    return entries
+
+
+def _only(layer: Layer, identity: bool) -> Layer:
+    settings = {key: value for key, value in layer.settings.items() if (key in _IDENTITY_KEYS) == identity}
+    return Layer(layer.place, settings)
+
+
+def _lay_over(entries: list[_Entry], new: _Entry) -> list[_Entry]:
+    """On its own dates `new` overrides what it inherits. Other dates stay as they were."""
+    result: list[_Entry] = []
+    uncovered_from: date | None = new.first
+    for old in entries:
+        first, last = max(old.first, new.first), min(old.last, new.last)
+        if first > last:
+            result.append(old)
+            continue
+        if old.first < first:
+            result.append(old._replace(last=first - ONE_DAY))
+        if old.last > last:
+            result.append(old._replace(first=last + ONE_DAY))
+        if uncovered_from is not None and uncovered_from < first:
+            result.append(_Entry(uncovered_from, first - ONE_DAY, new.layers))
+        result.append(_Entry(first, last, old.layers + new.layers))
+        uncovered_from = last + ONE_DAY if last < new.last else None
+    if uncovered_from is not None:
+        result.append(new._replace(first=uncovered_from))
+    return sorted(result, key=lambda entry: entry.first)
+
+
+def _obligation(entry: _Entry, product: Product) -> Obligation:
+    own = entry.layers[-1]
+    identity: dict[str, Any] = {
+        "product": own.settings["product"],
+        "member": own.settings["member"],
+        "from": None if entry.first == date.min else entry.first,
+        "until": None if entry.last == date.max else entry.last,
+    }
+    terms = [_only(layer, identity=False) for layer in entry.layers]
+    return build(Obligation, [*terms, Layer(own.place, identity)])
