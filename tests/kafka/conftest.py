@@ -1,0 +1,34 @@
+import os
+import uuid
+
+import pytest
+
+from tests.needs import need
+from tools.broker import PROGRAMS, Broker
+
+
+# First, because xdist reads the marks in the same hook.
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Send all users of `broker` to one worker: each worker would start a broker of its own."""
+    for item in items:
+        if "broker" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("broker"))
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory):
+    """The address of a real broker that the tests share."""
+    if address := os.environ.get("QUOTE_MONITOR_TEST_BROKER"):
+        yield address
+        return
+    for program, reason in PROGRAMS.items():
+        need(program, reason)
+    with Broker(tmp_path_factory.mktemp("kafka")) as started:
+        yield started.bootstrap_servers
+
+
+@pytest.fixture
+def prefix():
+    """Keeps a test's topics, groups and transactional ids apart from those of other tests and runs."""
+    return f"test-{uuid.uuid4().hex[:12]}."
