@@ -1,0 +1,59 @@
+# Each target sets up what it needs in .venv. PYTHON chooses the interpreter when .venv is created.
+PYTHON ?= python3
+PYTEST_ARGS ?=
+
+BIN := .venv/bin
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+
+.PHONY: help demo test lint broker constraints
+# Two installs into one environment must not overlap.
+.NOTPARALLEL:
+
+help:
+	@echo "make demo         simulate a trading day, replay it and print the summary"
+	@echo "make test         run the tests (those on Kafka need Java 17 and Maven)"
+	@echo "make lint         check style, types and import layers"
+	@echo "make broker       run Kafka on 127.0.0.1 (KAFKA_PORT, default 9092; KAFKA_DATA keeps its data)"
+	@echo "make constraints  pin the newest dependencies in constraints.txt"
+
+demo: .venv/installed
+	@mkdir -p build/demo
+	$(BIN)/quote-monitor simulate --rulebook wiener-boerse --date 2005-04-18 --out build/demo/day.jsonl.gz
+	$(BIN)/quote-monitor replay build/demo/day.jsonl.gz --rulebook wiener-boerse
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist loadgroup $(PYTEST_ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+broker: | $(BIN)/pip
+	@exec $(BIN)/python -m tools.broker
+
+# Resolved on the oldest supported Python, because a newer one picks releases that have dropped it.
+constraints:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11))' || \
+		{ echo "Pins are made on Python 3.11: make constraints PYTHON=python3.11" >&2; exit 1; }
+	@set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(PYTHON) -m venv "$$scratch/venv"; \
+	"$$scratch/venv/bin/python" $(PIP_INSTALL) -e '.[dev]'; \
+	"$$scratch/venv/bin/python" -m pip list --disable-pip-version-check --format=freeze \
+		--exclude quote-monitor --exclude pip --exclude setuptools > "$$scratch/pins"; \
+	{ echo '# Written by `make constraints`.'; cat "$$scratch/pins"; } > constraints.txt
+
+# pip arrives last, so a half-made environment is made again.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Python 3.11 or later is needed, and $(PYTHON) is not. Try PYTHON=python3.11" >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/python $(PIP_INSTALL) -c constraints.txt -e .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/python $(PIP_INSTALL) -c constraints.txt -e '.[dev]'
+	@touch $@ .venv/installed
