@@ -4,7 +4,7 @@
 """
 
 from datetime import date
-from typing import Final, Literal
+from typing import ClassVar, Final, Literal
 
 from msgspec import Struct
 
@@ -13,8 +13,14 @@ from monitor.units import Size
 Right = Literal["call", "put"]
 TradingState = Literal["trading", "halted", "fast"]
 
+# Where inputs are merged, events with one time are taken in the order of their streams.
+MARKET: Final = 0
+QUOTES: Final = 1
+REQUESTS: Final = 2
+
 
 class Event(Struct, gc=False, array_like=True, tag=True):
+    stream: ClassVar[int] = MARKET
     ts_us: int
     origin: int
     product: str  # empty in a heartbeat for every product
@@ -23,6 +29,7 @@ class Event(Struct, gc=False, array_like=True, tag=True):
 class Quote(Event):
     """An absent side has no price and size 0."""
 
+    stream: ClassVar[int] = QUOTES
     member: str
     series: str
     bid: int | None
@@ -33,11 +40,13 @@ class Quote(Event):
 
 
 class Cancel(Event):
+    stream: ClassVar[int] = QUOTES
     member: str
     series: str | None
 
 
 class Fill(Event):
+    stream: ClassVar[int] = QUOTES
     member: str
     series: str
     side: Literal["bid", "ask"]
@@ -46,6 +55,7 @@ class Fill(Event):
 
 
 class QuoteRequest(Event):
+    stream: ClassVar[int] = REQUESTS
     request_id: str
     series: str
     member: str | None
@@ -78,17 +88,4 @@ class Heartbeat(Event):
     pass
 
 
-# Where inputs are merged, events with one time are taken in this order.
-MARKET: Final = 0
-QUOTES: Final = 1
-REQUESTS: Final = 2
-_STREAMS: Final[dict[type[Event], int]] = {
-    Quote: QUOTES,
-    Cancel: QUOTES,
-    Fill: QUOTES,
-    QuoteRequest: REQUESTS,
-}
-
-
-def stream_of(event: Event) -> int:
-    return _STREAMS.get(type(event), MARKET)
+AnyEvent = Quote | Cancel | Fill | QuoteRequest | Underlying | Series | Status | Exemption | Heartbeat

@@ -1,6 +1,5 @@
 """The events that producers send. `schemas/event.schema.json` is generated from these models."""
 
-import re
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Literal, Self
@@ -22,23 +21,6 @@ from monitor import units
 MAX_NAME_LENGTH = 128
 
 
-def _above_zero(value: object) -> Decimal:
-    number = units.parse_decimal(value)
-    if not number:
-        raise ValueError("must be above 0")
-    return number
-
-
-def _date(value: object) -> date:
-    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
-        value = date.fromisoformat(value.strip())
-    if type(value) is not date:
-        raise ValueError("is not a date such as 2005-05-20")
-    if not units.FIRST_YEAR <= value.year <= units.LAST_YEAR:
-        raise ValueError(f"is not between the years {units.FIRST_YEAR} and {units.LAST_YEAR}")
-    return value
-
-
 def _number_as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
@@ -47,11 +29,11 @@ _NUMBER = WithJsonSchema({"type": ["number", "string"], "minimum": 0, "pattern":
 _TEXT = StringConstraints(min_length=1, max_length=MAX_NAME_LENGTH, strict=True)
 
 Time = Annotated[datetime, BeforeValidator(units.parse_time)]
-Date = Annotated[date, BeforeValidator(_date)]
+Date = Annotated[date, BeforeValidator(units.parse_date)]
 Name = Annotated[str, _TEXT, BeforeValidator(_number_as_text)]
 QuoteId = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH), BeforeValidator(_number_as_text)]
 Price = Annotated[Decimal, BeforeValidator(lambda value: units.parse_decimal(value)), _NUMBER]
-PositivePrice = Annotated[Decimal, BeforeValidator(_above_zero), _NUMBER]
+PositivePrice = Annotated[Decimal, BeforeValidator(units.parse_positive), _NUMBER]
 Size = Annotated[units.Size, PlainValidator(units.parse_size), _NUMBER]
 
 

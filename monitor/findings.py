@@ -4,9 +4,10 @@ import datetime as dt
 import hashlib
 import json
 from decimal import Decimal
+from functools import cache
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, TypeAdapter
 
 from monitor.units import to_datetime
 
@@ -30,7 +31,7 @@ def _is_none(value: object) -> bool:
 
 
 class _Model(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True)
 
 
 class _Finding(_Model):
@@ -140,6 +141,19 @@ class Rejected(_Finding):
 Finding = Violation | Request | Day | Notice | Rejected
 
 
+def to_json(finding: Finding) -> bytes:
+    return finding.__pydantic_serializer__.to_json(finding)
+
+
+def from_json(line: bytes | str) -> Finding:
+    return _adapter().validate_json(line)
+
+
+@cache
+def _adapter() -> TypeAdapter[Finding]:
+    return TypeAdapter(Annotated[Finding, Field(discriminator="type")])
+
+
 def finding_id(*parts: str | int | None) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
 
@@ -158,7 +172,7 @@ def notice(
 
 
 def rejected(ts_us: int, where: str, reason: str, raw: str) -> Rejected:
-    raw = raw[:MAX_RAW_LENGTH]
+    raw = raw[:MAX_RAW_LENGTH].encode(errors="replace").decode()
     return Rejected(
         id=finding_id("rejected", where, raw), ts=to_datetime(ts_us), where=where, reason=reason, raw=raw
     )

@@ -5,7 +5,7 @@ number of hundred-millionths. The parsers raise ValueError with a message fit fo
 """
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from typing import Final
 
@@ -56,6 +56,16 @@ def parse_time(value: object) -> datetime:
     return value
 
 
+def parse_date(value: object) -> date:
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip(), re.ASCII):
+        value = date.fromisoformat(value.strip())
+    if type(value) is not date:
+        raise ValueError("is not a date such as 2005-05-20")
+    if not FIRST_YEAR <= value.year <= LAST_YEAR:
+        raise ValueError(f"is not between the years {FIRST_YEAR} and {LAST_YEAR}")
+    return value
+
+
 def parse_decimal(value: object, maximum: int = MAX_PRICE) -> Decimal:
     """Read a number or a decimal string from 0 to `maximum`, with at most eight decimals."""
     if isinstance(value, float):
@@ -78,6 +88,12 @@ def parse_decimal(value: object, maximum: int = MAX_PRICE) -> Decimal:
     if _decimals(number) > PRICE_DECIMALS:
         raise ValueError(f"has more than {PRICE_DECIMALS} decimals")
     return abs(number)
+
+
+def parse_positive(value: object) -> Decimal:
+    if not (number := parse_decimal(value)):
+        raise ValueError("must be above 0")
+    return number
 
 
 def _decimals(number: Decimal) -> int:

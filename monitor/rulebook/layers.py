@@ -22,7 +22,8 @@ def merge(layers: Sequence[Layer], unsettable: frozenset[str] = frozenset()) -> 
 
 def place_of(layers: Sequence[Layer], path: Sequence[str | int]) -> str:
     """The topmost layer that sets the longest part of `path`."""
-    return max(reversed(layers), key=lambda layer: _depth(layer.settings, path)).place
+    topmost: Layer = max(reversed(layers), key=lambda layer: _depth(layer.settings, path))
+    return topmost.place
 
 
 def _overlay(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

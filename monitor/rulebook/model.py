@@ -10,7 +10,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from monitor.events import Date, Name
-from monitor.market.calendar import is_known_calendar
+from monitor.market.calendar import Calendar, is_known_calendar
+from monitor.market.grid import Grid
+from monitor.market.schedule import Schedule
 from monitor.rulebook.values import (
     Band,
     ClockTime,
@@ -20,9 +22,11 @@ from monitor.rulebook.values import (
     Positive,
     Share,
     Table,
+    bounds_of,
     check_bands,
     positive_number,
 )
+from monitor.units import to_units
 
 
 class Venue(Table):
@@ -72,6 +76,10 @@ class StepBand(Band):
 
 
 Steps = Annotated[list[StepBand], AfterValidator(check_bands)]
+
+
+def grid_of(bands: list[StepBand] | None) -> Grid | None:
+    return None if bands is None else Grid(bounds_of(bands), [to_units(band.step) for band in bands])
 
 
 class Listing(Table):
@@ -172,10 +180,17 @@ class Obligation(Dated):
 class Rulebook(Table):
     venue: Venue
     products: dict[Name, Product]
-    obligations: list[Obligation] = []
+    obligations: list[Obligation] = Field(default_factory=list)
 
     def obligations_in(self, product: str) -> list[Obligation]:
         return [obligation for obligation in self.obligations if obligation.product == product]
+
+    def calendar(self, product: str) -> Calendar:
+        return Calendar(self.venue.calendar)
+
+    def schedule(self, product: str) -> Schedule:
+        session = self.products[product].session
+        return Schedule(self.venue.zone, self.calendar(product), session.open, session.close)
 
     @cached_property
     def hash(self) -> str:

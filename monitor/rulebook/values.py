@@ -30,9 +30,7 @@ def _number(value: object) -> Decimal:
 
 
 def positive_number(value: object) -> Decimal:
-    if not (number := _number(value)):
-        raise ValueError("must be above 0")
-    return number
+    return _number(units.parse_positive(value))
 
 
 def _share(value: object) -> Decimal:

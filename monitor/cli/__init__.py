@@ -1,0 +1,46 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import os
+import sys
+
+import click
+
+from monitor import __version__
+from monitor.cli import replay, rulebook, series
+from monitor.errors import MonitorError
+from monitor.text import printable
+
+UNUSABLE = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        # click would end these with status 1, which here means a breach.
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(PIPE_CLOSED)
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
+        except (MonitorError, OSError) as error:
+            for line in str(error).split("\n"):
+                click.echo(f"error: {printable(line)}", err=True)
+            ctx.exit(UNUSABLE)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(__version__, prog_name="quote-monitor")
+def main() -> None:
+    """Judge market makers' quotes against their obligations, live on Kafka or in replay.
+
+    Each option is also an environment variable: --topic-prefix is QUOTE_MONITOR_TOPIC_PREFIX.
+    """
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+for _command in (replay.replay, rulebook.rulebook, series.series):
+    main.add_command(_command)

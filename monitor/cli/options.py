@@ -1,0 +1,56 @@
+"""Options and kinds of value that several commands share."""
+
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
+
+import click
+
+from monitor import units
+
+CommandT = TypeVar("CommandT", bound=Callable[..., Any])
+
+
+def option(flag: str, *names: str, **settings: Any) -> Callable[[CommandT], CommandT]:
+    variable = "QUOTE_MONITOR_" + flag.lstrip("-").replace("-", "_").upper()
+    return click.option(flag, *names, envvar=variable, **settings)
+
+
+class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A value read by a parser that raises ValueError."""
+
+    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
+        self.name = name
+        self._parse = parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> object:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(f"{value!r} {error}", param, ctx)
+
+
+DURATION = Parsed("duration", units.parse_duration_us)
+PRICE = Parsed("price", lambda text: units.to_units(units.parse_positive(text)))
+DATE = Parsed("date", units.parse_date)
+
+
+def rulebook_option(command: CommandT) -> CommandT:
+    help_text = "A TOML file, or the name of a built-in rulebook such as wiener-boerse."
+    return option("--rulebook", "rulebook_name", required=True, metavar="NAME|FILE", help=help_text)(command)
+
+
+def venue_time_us(flag: str, text: str, zone: ZoneInfo, end_of_day: bool = False) -> int:
+    """Read a date, or a time. Without an offset it is the venue's."""
+    try:
+        if len(text) <= len("2005-04-18"):
+            moment = datetime.combine(date.fromisoformat(text) + timedelta(days=end_of_day), time(0))
+        else:
+            moment = datetime.fromisoformat(text.upper())
+        return units.to_us(units.parse_time(moment if moment.tzinfo else moment.replace(tzinfo=zone)))
+    except (ValueError, OverflowError):
+        example = "2005-04-18T09:00:00+02:00"
+        raise click.BadParameter(
+            f"{text!r} is not a date or a time such as {example}", param_hint=flag
+        ) from None

@@ -1,0 +1,21 @@
+"""A progress bar over the input files, shown only on a terminal."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from monitor.logs import Inputs
+
+
+@contextmanager
+def progress_over(inputs: Inputs) -> Iterator[Callable[[], None]]:
+    """Yields the function that moves the bar."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task("Judging", total=sum(source.size for source in inputs.sources))
+        yield lambda: progress.update(task, completed=sum(source.bytes_read for source in inputs.sources))

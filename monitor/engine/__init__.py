@@ -1,0 +1,21 @@
+"""Decides. Events and time go in, findings come out; there is no I/O and no clock.
+
+Theory of operation: an event only changes raw state (a quote, a price, a status) and marks what it
+touched. Nothing is judged until its instant is over. The instant is then *settled*: what is required
+and what stands are compared with the violations that are open, and the difference is reported. Timers
+(a grace, a deadline, the close) are further instants to settle. So nothing of zero length is ever
+reported, and settling an instant at which nothing changed has no effect, which is what makes restoring
+a checkpoint or changing the rulebook safe.
+
+    engine     routes events to products, and owns the clock and the window
+    product    one product's day: session, status, staleness
+    chain      its listed series and its underlying's prices
+    duty       one member's obligation on one day, made of:
+      book, limits          the standing quotes, and which rules each one fails
+      selection, gaps       which series are required, and the violations in them
+      requests, tally       quote requests, and the day's totals and verdict
+"""
+
+from monitor.engine.engine import Engine
+
+__all__ = ["Engine"]

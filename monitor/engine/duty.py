@@ -1,0 +1,106 @@
+"""One member's obligation in one product on one day."""
+
+from typing import Final
+
+from monitor.compact import QuoteRequest
+from monitor.engine.book import Book
+from monitor.engine.chain import Chain
+from monitor.engine.gaps import Gaps
+from monitor.engine.limits import Limits
+from monitor.engine.outbox import Outbox
+from monitor.engine.recorder import Recorder
+from monitor.engine.requests import Pending, Requests
+from monitor.engine.selection import Selection, select
+from monitor.engine.tally import Tally
+from monitor.findings import EndedBy
+from monitor.rulebook.model import Obligation
+
+_LACKING: Final = {
+    "no_series": "{product} has no listed series, so its time is unjudged. "
+    "Send series events, or give the product a listing rule.",
+    "no_reference": "{product} has no reference price, so its time is unjudged. Send {needed}.",
+}
+
+
+class Duty:
+    def __init__(self, obligation: Obligation, chain: Chain, outbox: Outbox, tally: Tally) -> None:
+        self._chain = chain
+        self.tally = tally
+        self.book = Book(self._limits_for)
+        self.recorder = Recorder(obligation, chain, self.book, outbox)
+        self.gaps = Gaps(self.book, self.recorder)
+        self.requests = Requests(self.book, self.recorder, tally)
+        self.selection = Selection([])
+        self.relief: EndedBy | None = "close"  # why the member is not being judged right now
+        self.is_unseen = False  # some of today's events never reached us
+        self.amend(obligation)
+
+    def amend(self, obligation: Obligation) -> None:
+        self.obligation = self.recorder.obligation = obligation
+        self._limits = Limits(obligation, self._chain.ticks)
+        self._board_revision = -1
+        self.book.admitted.clear()
+        self.book.recheck()
+
+    @property
+    def wake_us(self) -> int:
+        return min(self.gaps.wake_us, self.requests.wake_us)
+
+    def is_moved_by_price(self) -> bool:
+        return not self.selection.holds_at(self.recorder.reference())
+
+    def ask(self, now_us: int, request: QuoteRequest) -> None:
+        respond_within_us, hold_us = self.obligation.respond_within_us, self.obligation.hold_us
+        if respond_within_us is not None:
+            deadline_us = now_us + respond_within_us
+            self.requests.add(Pending(request.request_id, request.series, now_us, deadline_us, hold_us))
+
+    def settle(self, now_us: int, relief: EndedBy | None, is_last_instant: bool) -> None:
+        book, gaps, tally = self.book, self.gaps, self.tally
+        tally.accrue(now_us)
+        must_select = self._board_revision != self._chain.board.revision or self.is_moved_by_price()
+        everything = must_select or relief != self.relief
+        if must_select:
+            self._board_revision = self._chain.board.revision
+            self.selection = select(self._chain.board, self.obligation, self.recorder.reference())
+        changed = book.changed
+        if everything:
+            self.relief = relief
+            series = self.selection.series if relief is None else []
+            changed = changed | gaps.require(now_us, series, relief or "not_required")
+            self._tell_what_is_lacking(now_us, is_last_instant)
+        gaps.settle(now_us, changed, is_last_instant)
+        if self.requests.count:
+            self.requests.settle(now_us, self._relief_in, everything, is_last_instant)
+        book.changed.clear()
+        book.filled.clear()
+        tally.required_count = len(gaps.required)
+        tally.quoted_count = gaps.quoted_count
+        tally.violated_count = len(gaps.violated)
+        tally.is_unjudged = relief == "stale" or (relief is None and self.selection.lacks is not None)
+
+    def abandon(self, now_us: int, ended_by: EndedBy) -> None:
+        """Stop judging, assuming nothing about what follows."""
+        self.tally.accrue(now_us)
+        self.gaps.require(now_us, [], ended_by)
+        self.requests.abandon(now_us, ended_by)
+
+    def _limits_for(self, series: str) -> Limits:
+        return self._limits
+
+    def _relief_in(self, series: str) -> EndedBy | None:
+        # Once a series is delisted, quotes in it may be rejected: the member could not answer.
+        if series in self._chain.board.delisted and not self._chain.accepts(series):
+            return "not_required"
+        return self.relief
+
+    def _tell_what_is_lacking(self, now_us: int, is_last_instant: bool) -> None:
+        code = self.selection.lacks
+        if code is None or self.relief is not None or is_last_instant:
+            return
+        if self._chain.product.listing is not None and self._chain.prices.latest is None:
+            code = "no_reference"
+        is_live = self.obligation.reference == "live"
+        needed = "an underlying price" if is_live else "the underlying's close before the open"
+        message = _LACKING[code].format(product=self._chain.name, needed=needed)
+        self.recorder.outbox.tell_once(now_us, code, message)

@@ -1,0 +1,195 @@
+"""Routes events to their products, and keeps the clock."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Final, Literal
+
+from monitor import codec
+from monitor.compact import Event, Heartbeat, Quote
+from monitor.engine.outbox import Outbox
+from monitor.engine.product import Product
+from monitor.errors import EventError, RulebookError
+from monitor.findings import Finding, rejected
+from monitor.market.calendar import ONE_DAY
+from monitor.rulebook.model import Rulebook
+from monitor.units import NEVER_US
+
+MAX_STRANGERS_NAMED: Final = 1_000
+
+
+class Engine:
+    """Feed events in time order, and drain the findings.
+
+    `start` moves the start of the window: to a time, or to the open of each product's first session.
+    `locate` turns an event's origin into words, for rejections.
+    """
+
+    def __init__(
+        self,
+        rulebook: Rulebook,
+        *,
+        start: int | Literal["open"] | None = None,
+        skip_empty_days: bool = False,
+        locate: Callable[[int], str] = "event {}".format,
+    ) -> None:
+        self.rulebook = rulebook
+        self.products: dict[str, Product] = {}
+        self.now_us = 0  # the open instant: all before it is decided
+        self.counts: Counter[str] = Counter()  # of "late" and "ignored" events
+        self.strangers: Counter[tuple[str, str]] = Counter()  # ignored events by product and member
+        self.unseen_before_us = 0  # events before this never reached us
+        self.outbox = Outbox("")
+        self._start = start
+        self._skip_empty_days = skip_empty_days
+        self._locate = locate
+        self._rollover_us = 0  # no product's day ends before this
+
+    def feed(self, events: Iterable[Event]) -> None:
+        """An event behind the clock is applied at the clock, and counted as late."""
+        products, now_us = self.products, self.now_us
+        for event in events:
+            ts_us = event.ts_us
+            if ts_us > now_us:
+                if ts_us >= self._rollover_us:
+                    self.advance(ts_us, ts_us)
+                self.now_us = now_us = ts_us
+            product = products.get(event.product)
+            # Nearly every event is a quote in a series that the member has quoted before.
+            if product is not None and type(event) is Quote and ts_us == now_us:
+                slots = product.admitted.get(event.member)
+                slot = None if slots is None else slots.get(event.series)
+                if slot is not None:
+                    if now_us > product.calm_through_us:
+                        product.arrive(now_us)
+                    product.last_event_us = now_us
+                    if slot.book.put(slot, event):
+                        product.touch(now_us)
+                    if slot.faults:
+                        slot.book.invalid_quotes += 1
+                    continue
+            self._take(event, product)
+
+    def advance(self, to_us: int, next_event_us: int = NEVER_US) -> None:
+        """Decide every instant before `to_us`. No event lies between the last one and `next_event_us`."""
+        to_us = max(to_us, self.now_us)
+        if not self._skip_empty_days:
+            next_event_us = 0
+        if to_us and not self.now_us and isinstance(self._start, int):
+            # Products begin with the window, but are heard of only if they turn out to have an event.
+            for name in {obligation.product for obligation in self.rulebook.obligations}:
+                self._add_product(name, min(self._start, to_us), to_us, next_event_us)
+        self.now_us = to_us
+        for product in self.products.values():
+            product.advance(to_us, next_event_us)
+        day_ends_us = (product.today.day.end_us for product in self.products.values())
+        self._rollover_us = min(day_ends_us, default=NEVER_US if to_us else 0)
+
+    def finish(self, end_us: int, next_event_us: int = NEVER_US) -> list[Finding]:
+        """End the window at `end_us`, and return the remaining findings."""
+        self.advance(end_us, next_event_us)
+        for product in self.products.values():
+            product.finish(self.now_us)
+        return self.drain(everything=True)
+
+    def drain(self, everything: bool = False) -> list[Finding]:
+        """Findings by time and product. The open instant's wait, so batching cannot change the order."""
+        self.advance(self.now_us)
+        before_us = NEVER_US if everything else self.now_us
+        ready: list[tuple[int, str, Finding]] = []
+        outboxes = [
+            (0, self.outbox),
+            *((each.first_event_us, each.outbox) for each in self.products.values()),
+        ]
+        for first_us, outbox in outboxes:
+            if outbox.waiting and first_us < before_us:
+                due = [
+                    (max(us, first_us), outbox.product, each) for us, each in outbox.waiting if us < before_us
+                ]
+                outbox.waiting = [entry for entry in outbox.waiting if entry[0] >= before_us]
+                ready += due
+        ready.sort(key=lambda entry: entry[:2])
+        return [finding for _, _, finding in ready]
+
+    def change_rulebook(self, rulebook: Rulebook) -> None:
+        """Judge by other rules from the open instant on, keeping all state."""
+        old, self.rulebook = self.rulebook, rulebook
+        if old.hash == rulebook.hash:
+            return
+        self.advance(self.now_us)
+        message = f"The rulebook changed from {old.hash} to {rulebook.hash}."
+        self.outbox.tell(self.now_us, "rulebook_changed", message)
+        for name, product in list(self.products.items()):
+            if name in rulebook.products:
+                product.amend(self.now_us, rulebook)
+            else:
+                self.forget(name)
+
+    def forget(self, name: str) -> None:
+        product = self.products.pop(name)
+        product.abandon(self.now_us, list(product.duties), "not_required")
+        self.outbox.waiting += product.outbox.waiting
+
+    def distrust(self, name: str) -> None:
+        """Leave the rest of a product's day unjudged, because some of its events did not reach us."""
+        product = self.products[name]
+        product.advance(self.now_us)
+        product.today.is_unseen = True
+        product.touch(self.now_us)
+
+    def _take(self, event: Event, product: Product | None) -> None:
+        now_us = self.now_us
+        if not event.product:
+            if isinstance(event, Heartbeat) and event.ts_us == now_us:
+                for each in self.products.values():
+                    each.advance(now_us)
+                    each.hear(now_us)
+            return
+        if event.product not in self.rulebook.products:
+            self._ignore(event.product, "")
+            return
+        try:
+            product = product or self._add_product_for(event)
+            product.arrive(now_us)
+            if event.ts_us < now_us and not isinstance(event, Heartbeat):
+                self.counts["late"] += 1
+                product.count_late(now_us, event)
+            member = getattr(event, "member", None)
+            if member is None or member in product.members:
+                product.take(now_us, event)
+            else:
+                self._ignore(event.product, member)
+        except EventError as error:
+            raw = codec.encode(event).decode()
+            self.outbox.add(now_us, rejected(now_us, self._locate(event.origin), str(error), raw))
+
+    def _add_product_for(self, event: Event) -> Product:
+        begin_us = self.now_us
+        try:
+            day = self.rulebook.schedule(event.product).day_at(begin_us)
+        except RulebookError as error:
+            raise EventError(str(error)) from None
+        if self._start == "open" and day.open_us < begin_us < day.close_us:
+            begin_us = day.open_us
+        product = self._add_product(event.product, begin_us, begin_us, 0)
+        # A product that an earlier rulebook lacked, or whose events were lost, has quotes that we never saw.
+        was_ignored = self.strangers.pop((event.product, ""), 0) > 0
+        was_lost = self.unseen_before_us > product.schedule.day(day.date - ONE_DAY).end_us
+        product.today.is_unseen = was_ignored or was_lost
+        return product
+
+    def _add_product(self, name: str, begin_us: int, to_us: int, next_event_us: int) -> Product:
+        window_start_us = self._start if isinstance(self._start, int) else begin_us
+        product = self.products[name] = Product(name, self.rulebook, begin_us, window_start_us)
+        product.begin_day(product.today.day, begin_us, to_us, next_event_us)
+        self._rollover_us = min(self._rollover_us, product.today.day.end_us)
+        return product
+
+    def _ignore(self, product: str, member: str) -> None:
+        self.counts["ignored"] += 1
+        if (product, member) not in self.strangers:
+            if len(self.strangers) >= MAX_STRANGERS_NAMED:
+                return
+            lacking = f"obligation for member {member!r} in {product}" if member else f"product {product!r}"
+            message = f"The rulebook has no {lacking}. Its events are counted, and otherwise ignored."
+            self.outbox.tell(self.now_us, "unknown_member" if member else "unknown_product", message)
+        self.strangers[product, member] += 1

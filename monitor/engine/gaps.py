@@ -1,0 +1,63 @@
+"""Gaps: stretches in which a required series has no valid quote, and the violations inside them."""
+
+from collections import OrderedDict
+from collections.abc import Iterable
+
+from monitor.engine.book import Book
+from monitor.engine.limits import rules_in
+from monitor.engine.recorder import Recorder
+from monitor.findings import EndedBy, Rule, Violation
+from monitor.units import NEVER_US
+
+
+class Gaps:
+    def __init__(self, book: Book, recorder: Recorder) -> None:
+        self._book = book
+        self._recorder = recorder
+        self.required: set[str] = set()
+        # A gap is in exactly one of these. All graces are equally long, so the oldest ends first.
+        self.in_grace: OrderedDict[str, int] = OrderedDict()  # when each gap began
+        self.violated: dict[str, dict[Rule, Violation]] = {}
+
+    @property
+    def quoted_count(self) -> int:
+        return len(self.required) - len(self.in_grace) - len(self.violated)
+
+    @property
+    def wake_us(self) -> int:
+        for since_us in self.in_grace.values():
+            return since_us + self._recorder.obligation.grace_us
+        return NEVER_US
+
+    def require(self, now_us: int, series: Iterable[str], ended_by: EndedBy) -> set[str]:
+        """Replace the required series. Returns those that are new."""
+        before, self.required = self.required, set(series)
+        for name in sorted({*self.in_grace, *self.violated} - self.required):
+            self._end(now_us, name, ended_by)
+        return self.required - before
+
+    def settle(self, now_us: int, changed: set[str], is_last_instant: bool) -> None:
+        for series in sorted(changed & self.required):
+            if not self._book.faults_in(series):
+                self._end(now_us, series, "cured")
+            elif series in self.violated:
+                self._match_violations(now_us, series, is_last_instant)
+            else:
+                self.in_grace.setdefault(series, now_us)
+        while self.wake_us <= now_us:
+            series, _ = self.in_grace.popitem(last=False)
+            self.violated[series] = {}
+            self._match_violations(now_us, series, is_last_instant)
+
+    def _match_violations(self, now_us: int, series: str, is_last_instant: bool) -> None:
+        violations, failing = self.violated[series], rules_in(self._book.faults_in(series))
+        for rule in [rule for rule in violations if rule not in failing]:
+            self._recorder.close(now_us, violations.pop(rule), "cured")
+        for rule in failing:
+            if rule not in violations and not is_last_instant:
+                violations[rule] = self._recorder.open(now_us, series, rule)
+
+    def _end(self, now_us: int, series: str, ended_by: EndedBy) -> None:
+        self.in_grace.pop(series, None)
+        for violation in self.violated.pop(series, {}).values():
+            self._recorder.close(now_us, violation, ended_by)

@@ -1,0 +1,283 @@
+"""One product through time: its days, its session, and the members who owe quotes in it."""
+
+from collections import Counter
+from typing import Final
+
+from msgspec import Struct
+
+from monitor import compact
+from monitor.engine.book import Slot
+from monitor.engine.chain import Chain
+from monitor.engine.duty import Duty
+from monitor.engine.outbox import Outbox
+from monitor.engine.requests import MAX_PENDING_REQUESTS
+from monitor.engine.tally import Tally
+from monitor.errors import EventError
+from monitor.findings import EndedBy
+from monitor.market.calendar import ONE_DAY
+from monitor.market.schedule import ProductDay
+from monitor.rulebook.model import Rulebook
+from monitor.units import DAY_US, NEVER_US, format_duration, format_time
+
+MAX_REQUESTS_PER_DAY: Final = 1_000_000
+_LONGEST_WALKED_SILENCE_US: Final = 366 * DAY_US
+
+
+class Today(Struct):
+    """What a product forgets when its day ends."""
+
+    day: ProductDay
+    is_skipped: bool = False
+    has_listed: bool = False
+    is_reported: bool = False
+    is_unseen: bool = False  # some of the day's events never reached us
+    late_events: int = 0
+    unlisted_checked: int = 0
+
+
+class Product:
+    def __init__(self, name: str, rulebook: Rulebook, now_us: int, window_start_us: int) -> None:
+        """Call `begin_day` next, or restore a checkpoint."""
+        self.name = name
+        self.window_start_us = window_start_us
+        self.last_event_us = now_us
+        self.first_event_us = NEVER_US
+        self.status: compact.TradingState = "trading"
+        self.exempt: set[str] = set()
+        self.request_ids: dict[str, None] = {}  # in order of arrival, so that a checkpoint can append
+        self.outbox = Outbox(name)
+        self.duties: dict[str, Duty] = {}
+        self.admitted: dict[str, dict[str, Slot]] = {}  # by member and series
+        self.earlier_invalid_quotes: Counter[str] = Counter()
+        self.wake_us = now_us  # the next instant to settle
+        self.calm_through_us = -1  # an event up to here need not call `arrive`
+        self._adopt(rulebook)
+        self.today = Today(self.schedule.day_at(now_us))
+        self.chain = Chain(name, rulebook.products[name], rulebook.calendar(name), self.today.day.date)
+
+    # Events
+
+    def arrive(self, now_us: int) -> None:
+        """Settle all that lies before an event at `now_us`."""
+        self.advance(now_us)
+        self.first_event_us = min(self.first_event_us, now_us)
+        self.hear(now_us)
+
+    def hear(self, now_us: int) -> None:
+        if now_us > self._stale_from_us():
+            self.touch(now_us)
+        self.last_event_us = now_us
+
+    def touch(self, now_us: int) -> None:
+        self.wake_us = self.calm_through_us = now_us
+
+    def take(self, now_us: int, event: compact.Event) -> None:
+        """Apply an event of a known member. Raises EventError."""
+        match event:
+            case compact.Quote() | compact.Cancel() | compact.Fill():
+                if event.member in self.duties:
+                    self._take_quoting(self.duties[event.member], event)
+            case compact.Underlying():
+                self.chain.take_price(event, now_us <= self.today.day.open_us)
+                if self.today.has_listed and not any(
+                    duty.is_moved_by_price() for duty in self.duties.values()
+                ):
+                    return
+            case compact.QuoteRequest():
+                self._take_request(now_us, event)
+            case compact.Series():
+                self.chain.take_series(event)
+                if not event.listed:
+                    for slots in self.admitted.values():
+                        slots.pop(event.series, None)
+            case compact.Status():
+                self.status = event.state
+            case compact.Exemption():
+                (self.exempt.add if event.active else self.exempt.discard)(event.member)
+            case compact.Heartbeat():
+                return
+        self.touch(now_us)
+
+    def count_late(self, now_us: int, event: compact.Event) -> None:
+        today = self.today
+        today.late_events += 1
+        if today.is_reported and event.ts_us < today.day.close_us:
+            message = (
+                f"An event of {format_time(event.ts_us)} arrived after {self.name}'s {today.day.date} "
+                "was reported. Replay the recording for the figures of record."
+            )
+            self.outbox.tell_once(now_us, "late_after_close", message)
+
+    def _take_quoting(self, duty: Duty, event: compact.Quote | compact.Cancel | compact.Fill) -> None:
+        book = duty.book
+        if isinstance(event, compact.Quote):
+            self.chain.admit(event.series)
+            slot = book.admit(event)
+            book.put(slot, event)
+            book.invalid_quotes += slot.faults != 0
+            return
+        series = event.series
+        if not (series is None or series in book.slots or self.chain.board.knows(series)):
+            self.chain.check(series)
+        if isinstance(event, compact.Cancel):
+            book.cancel(series)
+        else:
+            book.fill(event)
+
+    def _take_request(self, now_us: int, request: compact.QuoteRequest) -> None:
+        if request.request_id in self.request_ids:
+            return
+        asked = [duty for member, duty in self.duties.items() if request.member in (None, member)]
+        if len(self.request_ids) >= MAX_REQUESTS_PER_DAY:
+            raise EventError(f"{self.name} has reached the limit of {MAX_REQUESTS_PER_DAY:,} requests a day")
+        if any(duty.requests.count >= MAX_PENDING_REQUESTS for duty in asked):
+            raise EventError(f"a member has reached the limit of {MAX_PENDING_REQUESTS:,} pending requests")
+        self.chain.admit(request.series)
+        self.request_ids[request.request_id] = None
+        if now_us >= self.window_start_us:
+            for duty in asked:
+                duty.ask(now_us, request)
+
+    # Time
+
+    def advance(self, to_us: int, next_event_us: int = 0) -> None:
+        """Settle every instant before `to_us`. A day that ends by `next_event_us` is empty, and skipped."""
+        while True:
+            day = self.today.day
+            if self.wake_us < min(to_us, day.end_us):
+                self._settle(self.wake_us)
+            elif day.end_us <= to_us:
+                self._settle(day.end_us)
+                self.begin_day(self.schedule.day(day.date + ONE_DAY), day.end_us, to_us, next_event_us)
+            else:
+                return
+
+    def begin_day(self, day: ProductDay, now_us: int, to_us: int, next_event_us: int) -> None:
+        if min(to_us, next_event_us) - day.end_us > _LONGEST_WALKED_SILENCE_US:
+            now_us = min(to_us, next_event_us) - 2 * DAY_US
+            first, day = day, self.schedule.day_at(now_us)
+            message = f"The input has no event from {first.date} to {day.date}, so those days are skipped."
+            self.outbox.tell(now_us, "day_skipped", message)
+        self.today = Today(day, is_skipped=day.end_us <= next_event_us)
+        self.chain.begin_day(day.date)
+        self.request_ids = {}
+        self.outbox.told.clear()
+        for member in list(self.duties):
+            self._drop_duty(member)
+        for obligation in self.obligations:
+            if obligation.holds_on(day.date):
+                self.add_duty(Duty(obligation, self.chain, self.outbox, Tally(now_us)))
+        if self.today.is_skipped and day.periods and day.close_us > self.window_start_us:
+            self.outbox.tell(
+                now_us, "day_skipped", f"The input has no event on {day.date}, so it is skipped."
+            )
+        self.wake_us = now_us
+        self.calm_through_us = -1
+
+    def finish(self, now_us: int) -> None:
+        self._settle(now_us, is_last_instant=True)
+        self.abandon(now_us, list(self.duties), "end_of_input")
+
+    def abandon(self, now_us: int, members: list[str], ended_by: EndedBy) -> None:
+        for member in members:
+            self.duties[member].abandon(now_us, ended_by)
+            if not self.today.is_reported:
+                self._report(now_us, self.duties[member])
+            self._drop_duty(member)
+
+    def _settle(self, now_us: int, is_last_instant: bool = False) -> None:
+        today, day = self.today, self.today.day
+        in_session = day.in_session(now_us) and not today.is_skipped
+        if in_session:
+            self._keep_the_list(now_us)
+        relief: EndedBy | None = None
+        if not in_session or now_us < self.window_start_us:
+            relief = "close"
+        elif self.status == "halted":
+            relief = "halt"
+        stale_from_us = self._stale_from_us()
+        is_stale = now_us >= stale_from_us
+        wake_us = min(day.next_boundary_us(now_us), NEVER_US if is_stale else stale_from_us)
+        if now_us < self.window_start_us:
+            wake_us = min(wake_us, self.window_start_us)
+        for member, duty in self.duties.items():
+            if relief is None and member in self.exempt:
+                duty.settle(now_us, "exemption", is_last_instant)
+            elif relief is None and (is_stale or today.is_unseen or duty.is_unseen):
+                duty.settle(now_us, "stale", is_last_instant)
+            else:
+                duty.settle(now_us, relief, is_last_instant)
+            wake_us = min(wake_us, duty.wake_us)
+        if is_stale and relief is None and not is_last_instant:
+            silence = format_duration(stale_from_us - self.last_event_us)
+            message = f"{self.name} has had no event or heartbeat for {silence}, so its time is unjudged."
+            self.outbox.tell_once(now_us, "feed_stale", message)
+        if now_us >= day.close_us and not today.is_reported:
+            today.is_reported = True
+            for duty in self.duties.values():
+                self._report(now_us, duty)
+        self.wake_us = wake_us
+        self.calm_through_us = -1 if is_stale else wake_us
+
+    def _stale_from_us(self) -> int:
+        stale_after_us = self.chain.product.stale_after_us
+        return NEVER_US if stale_after_us is None else self.last_event_us + stale_after_us
+
+    def _keep_the_list(self, now_us: int) -> None:
+        today, chain = self.today, self.chain
+        if not today.has_listed and (chain.prices.latest is not None or chain.product.listing is None):
+            today.has_listed = True
+            chain.apply_listing_rule(is_the_open=now_us == today.day.open_us)
+        # Only now is it known which of the series quoted before the open are not on the list.
+        if today.has_listed and today.unlisted_checked < len(chain.unlisted):
+            today.unlisted_checked = len(chain.unlisted)
+            if unlisted := [name for name in chain.unlisted if name not in chain.board.listed]:
+                others = f" and {len(unlisted) - 1} more are" if len(unlisted) > 1 else " is"
+                message = f"{unlisted[0]}{others} in use but not listed. The list may be out of date."
+                self.outbox.tell_once(now_us, "unlisted_series", message)
+
+    def _report(self, now_us: int, duty: Duty) -> None:
+        day, start_us = self.today.day, self.window_start_us
+        is_covered = any(max(begin, start_us) < min(end, now_us) for begin, end in day.periods)
+        if is_covered and not self.today.is_skipped:
+            partial = start_us > day.open_us or now_us < day.close_us
+            late_events = self.today.late_events
+            self.outbox.add(
+                now_us, duty.tally.day(duty.obligation, day.date, partial, late_events, self._hash)
+            )
+
+    # The rulebook
+
+    def amend(self, now_us: int, rulebook: Rulebook) -> None:
+        """Change the rules from `now_us` on. Today keeps the hours that it began with."""
+        today = self.today
+        obligations = {
+            each.member: each for each in rulebook.obligations_in(self.name) if each.holds_on(today.day.date)
+        }
+        self.abandon(now_us, [member for member in self.duties if member not in obligations], "not_required")
+        self._adopt(rulebook)
+        self.chain.amend(rulebook.products[self.name], rulebook.calendar(self.name))
+        today.has_listed = False
+        for member, obligation in obligations.items():
+            if member in self.duties:
+                self.duties[member].amend(obligation)
+                continue
+            # Nothing was kept of this member's quotes, so nothing can be said of them before tomorrow.
+            duty = Duty(obligation, self.chain, self.outbox, Tally(now_us))
+            duty.is_unseen = True
+            self.add_duty(duty)
+        self.touch(now_us)
+
+    def add_duty(self, duty: Duty) -> None:
+        self.duties[duty.obligation.member] = duty
+        self.admitted[duty.obligation.member] = duty.book.admitted
+
+    def _drop_duty(self, member: str) -> None:
+        self.earlier_invalid_quotes[member] += self.duties.pop(member).book.invalid_quotes
+        del self.admitted[member]
+
+    def _adopt(self, rulebook: Rulebook) -> None:
+        self.schedule = rulebook.schedule(self.name)
+        self.obligations = rulebook.obligations_in(self.name)
+        self.members = {obligation.member for obligation in self.obligations}
+        self._hash = rulebook.hash

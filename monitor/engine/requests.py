@@ -1,0 +1,147 @@
+"""Quote requests to one member, from their arrival to their outcome."""
+
+from collections.abc import Callable, Iterator
+from heapq import heappop, heappush
+from typing import Final
+
+from msgspec import Struct
+
+from monitor.engine.book import Book
+from monitor.engine.recorder import Recorder
+from monitor.engine.tally import Tally
+from monitor.findings import EndedBy, Outcome, Request, Violation, finding_id
+from monitor.units import NEVER_US, SECOND_US, to_datetime
+
+MAX_PENDING_REQUESTS: Final = 50_000
+
+# Why nothing can be judged in a series right now, or None if it can.
+Relief = Callable[[str], EndedBy | None]
+
+
+class Pending(Struct):
+    """A request without an outcome, or a missed one whose violation is still open."""
+
+    request_id: str
+    series: str
+    requested_us: int
+    deadline_us: int
+    hold_us: int
+    answered_us: int | None = None  # set while a hold runs
+    was_unseen: bool = False  # the feed was stale for part of its time
+    violation: Violation | None = None
+
+    @property
+    def wake_us(self) -> int:
+        if self.violation is not None:
+            return NEVER_US
+        return self.deadline_us if self.answered_us is None else self.answered_us + self.hold_us
+
+
+class Requests:
+    def __init__(self, book: Book, recorder: Recorder, tally: Tally) -> None:
+        self._book = book
+        self._recorder = recorder
+        self._tally = tally
+        self._by_series: dict[str, list[Pending]] = {}
+        self._timers: list[tuple[int, str]] = []
+        self._arrived: set[str] = set()
+        self.count = 0
+
+    def __iter__(self) -> Iterator[Pending]:
+        return (pending for waiting in self._by_series.values() for pending in waiting)
+
+    @property
+    def wake_us(self) -> int:
+        return self._timers[0][0] if self._timers else NEVER_US
+
+    def add(self, pending: Pending) -> None:
+        self._by_series.setdefault(pending.series, []).append(pending)
+        self._arrived.add(pending.series)
+        self._set_timer(pending)
+        self.count += 1
+
+    def settle(self, now_us: int, relief: Relief, everything: bool, is_last_instant: bool) -> None:
+        due = self._arrived | self._book.changed | self._book.filled
+        self._arrived = set()
+        while self.wake_us <= now_us:
+            due.add(heappop(self._timers)[1])
+        for series in sorted(self._by_series if everything else due & self._by_series.keys()):
+            waiting, reason = self._by_series.pop(series), relief(series)
+            left = [each for each in waiting if self._step(now_us, each, reason, is_last_instant)]
+            self.count -= len(waiting) - len(left)
+            if left:
+                self._by_series[series] = left
+        if not self._by_series:
+            self._timers.clear()
+
+    def abandon(self, now_us: int, ended_by: EndedBy) -> None:
+        for pending in self:
+            if pending.violation is None:
+                self._decide(now_us, pending, "undecided")
+            else:
+                self._recorder.close(now_us, pending.violation, ended_by)
+        self._by_series.clear()
+        self._timers.clear()
+        self.count = 0
+
+    def _step(self, now_us: int, pending: Pending, relief: EndedBy | None, is_last_instant: bool) -> bool:
+        """Move one request on. Returns whether it still needs watching."""
+        is_valid = not self._book.faults_in(pending.series)
+        if pending.violation is not None:
+            if relief is None and not is_valid:
+                return True
+            self._recorder.close(now_us, pending.violation, relief or "cured")
+            return False
+        if relief == "stale":
+            pending.was_unseen = True
+            return now_us < pending.wake_us or self._decide(now_us, pending, "undecided")
+        if pending.answered_us is not None:
+            if relief is not None or now_us >= pending.wake_us or pending.series in self._book.filled:
+                return self._decide(now_us, pending, "answered")
+            if is_valid:
+                return True
+            pending.answered_us = None  # the hold is broken, and the deadline counts again
+        if relief is not None:
+            return self._decide(now_us, pending, "void")
+        if is_valid:
+            pending.answered_us = now_us
+            if not pending.hold_us:
+                return self._decide(now_us, pending, "answered")
+            self._set_timer(pending)
+            return True
+        if now_us < pending.deadline_us:
+            return True
+        if pending.was_unseen or is_last_instant:
+            return self._decide(now_us, pending, "undecided")
+        self._decide(now_us, pending, "missed")
+        pending.violation = self._recorder.open(
+            now_us, pending.series, "response_deadline", pending.request_id
+        )
+        return True
+
+    def _set_timer(self, pending: Pending) -> None:
+        if pending.violation is None:
+            for wake_us in {pending.deadline_us, pending.wake_us}:
+                heappush(self._timers, (wake_us, pending.series))
+
+    def _decide(self, now_us: int, pending: Pending, outcome: Outcome) -> bool:
+        """Returns False, which is `_step`'s answer for a request that is over."""
+        self._tally.requests_answered += outcome == "answered"
+        self._tally.requests_missed += outcome == "missed"
+        product, member = self._recorder.obligation.product, self._recorder.obligation.member
+        response_seconds = None
+        if outcome == "answered" and pending.answered_us is not None:
+            response_seconds = (pending.answered_us - pending.requested_us) / SECOND_US
+        request = Request(
+            id=finding_id("request", product, member, pending.request_id, pending.requested_us),
+            ts=to_datetime(now_us),
+            product=product,
+            member=member,
+            series=pending.series,
+            request_id=pending.request_id,
+            requested=to_datetime(pending.requested_us),
+            outcome=outcome,
+            response_seconds=response_seconds,
+        )
+        self._recorder.outbox.add(now_us, request)
+        return False

@@ -1,0 +1,66 @@
+"""The engine, for use from Python."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from monitor import codec
+from monitor.engine import Engine
+from monitor.errors import EventError, MonitorError
+from monitor.findings import Finding, rejected
+from monitor.rulebook import Rulebook
+from monitor.units import parse_time, to_us
+
+
+class Monitor:
+    """Takes events in time order and returns findings. It does no I/O and reads no clock.
+
+    An instant is decided once time has moved past it, so an event's consequences come back from a later
+    call. An event behind the clock is applied at the clock, and counted in its day's `late_events`.
+    """
+
+    def __init__(self, rulebook: Rulebook) -> None:
+        self._engine = Engine(rulebook, skip_empty_days=True)
+        self._event_count = 0
+        self._is_finished = False
+
+    def process(self, event: Mapping[str, object] | BaseModel | str | bytes) -> list[Finding]:
+        """Take a dict, a `monitor.events` model or a line of JSON. A bad one comes back as `rejected`."""
+        self._check_is_open()
+        self._event_count += 1
+        try:
+            if isinstance(event, str | bytes):
+                line = event.encode(errors="surrogatepass") if isinstance(event, str) else event
+                self._engine.feed([codec.decode_line(line, self._event_count)])
+            else:
+                fields = dict(event) if isinstance(event, BaseModel) else event
+                self._engine.feed([codec.decode_fields(fields, self._event_count)])
+        except EventError as error:
+            raw = event if isinstance(event, str) else repr(event)
+            return [rejected(self._engine.now_us, f"event {self._event_count}", str(error), raw)]
+        return self._engine.drain()
+
+    def advance(self, to: datetime | str) -> list[Finding]:
+        """Say that every event before `to` has been given, so that deadlines pass in silence."""
+        self._check_is_open()
+        self._engine.advance(_to_us(to), next_event_us=0)
+        return self._engine.drain()
+
+    def finish(self, until: datetime | str | None = None) -> list[Finding]:
+        """End the window at `until`, or at the last event. Open violations close, and days are reported."""
+        self._check_is_open()
+        end_us = self._engine.now_us if until is None else _to_us(until)
+        self._is_finished = True
+        return self._engine.finish(end_us)
+
+    def _check_is_open(self) -> None:
+        if self._is_finished:
+            raise MonitorError("this monitor is finished: make a new one")
+
+
+def _to_us(moment: datetime | str) -> int:
+    try:
+        return to_us(parse_time(moment))
+    except ValueError as error:
+        raise MonitorError(f"{moment!r} {error}") from None

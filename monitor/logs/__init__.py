@@ -1,0 +1,6 @@
+"""Reads recorded logs, and puts their events in order."""
+
+from monitor.logs.inputs import Inputs
+from monitor.logs.order import OutOfOrder
+
+__all__ = ["Inputs", "OutOfOrder"]

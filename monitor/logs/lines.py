@@ -1,0 +1,31 @@
+"""Cuts a stream of bytes at its line ends."""
+
+from collections.abc import Iterable, Iterator
+
+from monitor.codec import MAX_LINE_BYTES
+
+
+class LineCutter:
+    """Turns chunks into blocks of whole lines. Of an over-long line, just enough is kept to reject it."""
+
+    def __init__(self, max_line_bytes: int = MAX_LINE_BYTES) -> None:
+        self._max_line_bytes = max_line_bytes
+        self.rest = b""
+
+    def cut(self, chunk: bytes) -> bytes:
+        data = self.rest + chunk
+        # A carriage return at the very end may be the first half of CRLF.
+        end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
+        self.rest = data[end:]
+        if len(self.rest) > self._max_line_bytes + 2:
+            self.rest = self.rest[: self._max_line_bytes + 1] + self.rest[-1:]
+        return data[:end]
+
+
+def blocks_of_lines(chunks: Iterable[bytes], max_line_bytes: int = MAX_LINE_BYTES) -> Iterator[bytes]:
+    cutter = LineCutter(max_line_bytes)
+    for chunk in chunks:
+        if block := cutter.cut(chunk):
+            yield block
+    if cutter.rest:
+        yield cutter.rest

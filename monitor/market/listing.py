@@ -1,0 +1,42 @@
+"""The listing rule: which strikes a venue introduces, and when it adds more."""
+
+from datetime import date
+from typing import Final
+
+from monitor.compact import Right
+from monitor.market.board import Board
+from monitor.market.grid import Grid
+from monitor.market.symbology import Contract, Symbology
+
+RIGHTS: Final[tuple[Right, ...]] = ("call", "put")
+# A mistyped close must not list strikes without end.
+MAX_STRIKES_ADDED_AT_ONCE: Final = 200
+
+
+def introduce(board: Board, names: Symbology, expiry: date, strikes: list[int]) -> None:
+    board.introduced.add(expiry)
+    for right in RIGHTS:
+        for strike in strikes:
+            _list(board, names, Contract(expiry, right, strike))
+
+
+def extend(board: Board, names: Symbology, expiry: date, grid: Grid, close: int) -> None:
+    """Add strikes until `close` is no longer beyond the second-outermost one."""
+    for right in RIGHTS:
+        strikes = sorted(board.ladder(expiry, right))
+        if not strikes:
+            continue
+        limit = len(strikes) + MAX_STRIKES_ADDED_AT_ONCE
+        while len(strikes) < limit and close > strikes[-2:][0]:
+            strikes.append(grid.above(strikes[-1]))
+        while len(strikes) < limit and close < strikes[:2][-1] and (lower := grid.below(strikes[0])):
+            strikes.insert(0, lower)
+        for strike in strikes:
+            _list(board, names, Contract(expiry, right, strike))
+
+
+def _list(board: Board, names: Symbology, contract: Contract) -> None:
+    name = names.write(contract)
+    is_listed = (contract.strike or 0) in board.ladder(contract.expiry, contract.right)
+    if not (is_listed or board.knows(name) or board.is_full):
+        board.add(name, contract)
