@@ -1,0 +1,87 @@
+"""One product across days."""
+
+from datetime import date
+from random import Random
+from typing import Final
+
+from monitor.compact import Series, Underlying
+from monitor.engine.chain import Chain
+from monitor.market.calendar import ONE_DAY
+from monitor.rulebook import Rulebook
+from monitor.simulation.agenda import Agenda, Process
+from monitor.simulation.catalogue import Catalogue
+from monitor.simulation.maker import Maker
+from monitor.simulation.pricing import Stock, Valuation
+from monitor.simulation.session import Session
+from monitor.simulation.settings import Settings
+from monitor.simulation.terms import Terms
+from monitor.simulation.window import Window
+from monitor.units import SECOND_US
+
+_PRE_OPEN_US: Final = 300 * SECOND_US
+
+
+class Market:
+    def __init__(
+        self, name: str, rulebook: Rulebook, settings: Settings, window: Window, agenda: Agenda
+    ) -> None:
+        self.name = name
+        self.session: Session | None = None
+        self._schedule = rulebook.schedule(name)
+        self._obligations = rulebook.obligations_in(name)
+        self._window = window
+        self._agenda = agenda
+        self._random = Random(f"{settings.seed} market {name}")
+        self._stock = Stock(self._random, settings.prices.get(name))
+        product, calendar = rulebook.products[name], rulebook.calendar(name)
+        # The engine's own chain, given the same events, lists the same series as the engine will.
+        self._chain = Chain(name, product, calendar, window.first_date)
+        self._catalogue = None
+        if product.listing is None:
+            self._catalogue = Catalogue(name, product, calendar, settings, self._stock.price)
+
+    def obliged_on(self, today: date) -> list[str]:
+        return [obligation.member for obligation in self._obligations if obligation.holds_on(today)]
+
+    def run(self, quote_gap_us: float) -> Process:
+        window = self._window
+        day = self._schedule.day(window.first_date - ONE_DAY)
+        while day.end_us < window.end_us:
+            # Quotes entered before the previous day's end would lapse with it.
+            earliest_us, day = day.end_us, self._schedule.day(day.date + ONE_DAY)
+            periods = [
+                (max(start, window.start_us), end) for start, end in day.periods if end > window.start_us
+            ]
+            if not periods or periods[0][0] >= window.end_us:
+                continue
+            yield max(day.open_us - _PRE_OPEN_US, earliest_us, window.start_us)
+            self.session = self._prepare(day.date, is_by_the_open=self._agenda.now_us <= day.open_us)
+            yield from self.session.run(periods, quote_gap_us)
+            self._publish_close(is_by_the_open=False)
+
+    def _prepare(self, today: date, is_by_the_open: bool) -> Session:
+        chain, stock, agenda = self._chain, self._stock, self._agenda
+        chain.begin_day(today)
+        if chain.prices.close is None:
+            self._publish_close(is_by_the_open)
+        if self._catalogue is not None:
+            for name, contract in self._catalogue.series(today, stock.price).items():
+                listing = Series(agenda.now_us, 0, self.name, name, *contract)
+                chain.take_series(listing)
+                agenda.emit(listing)
+        chain.apply_listing_rule(is_the_open=is_by_the_open)
+        valuations = {
+            name: Valuation(contract, today, stock.volatility)
+            for name, contract in chain.board.listed.items()
+        }
+        makers = [
+            Maker(Terms(obligation, chain), valuations, stock, agenda, self._random)
+            for obligation in self._obligations
+            if obligation.holds_on(today)
+        ]
+        return Session(chain, stock, makers, agenda, self._random)
+
+    def _publish_close(self, is_by_the_open: bool) -> None:
+        close = Underlying(self._agenda.now_us, 0, self.name, self._stock.price, "close")
+        self._chain.take_price(close, is_by_the_open)
+        self._agenda.emit(close)
