@@ -17,7 +17,10 @@ class Post:
     """A member's place in one series."""
 
     __slots__ = (
+        "_ask",
+        "_bid",
         "_member",
+        "_priced_at",
         "_product",
         "_random",
         "_stock",
@@ -44,18 +47,23 @@ class Post:
         self._valuation = valuation
         self._stock = stock
         self._random = random.random
+        self._priced_at = 0  # the underlying's price behind the two below
+        self._bid: int | None = None
+        self._ask: int | None = None
 
     def valid_quote(self, ts_us: int) -> Quote:
-        terms = self.terms
+        terms, price = self.terms, self._stock.price
         size = terms.sizes[int(self._random() * len(terms.sizes))]
-        quote = Quote(ts_us, 0, self._product, self._member, self.series, None, size, None, size)
-        terms.price(quote, self._valuation.at(self._stock.price), 0.4 + self._random() / 2)
+        quote = Quote(ts_us, 0, self._product, self._member, self.series, self._bid, size, self._ask, size)
+        if price != self._priced_at:
+            terms.price(quote, self._valuation.at(price), self._random)
+            self._priced_at, self._bid, self._ask = price, quote.bid, quote.ask
         return quote
 
     def enter(self, ts_us: int) -> Quote:
         self.is_quoting, self.is_flickering = True, False
-        self.standing = self.valid_quote(ts_us)
-        return self.standing
+        self.standing = quote = self.valid_quote(ts_us)
+        return quote
 
     def withdraw(self, ts_us: int) -> Cancel:
         self.is_quoting = False

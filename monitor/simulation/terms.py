@@ -1,6 +1,6 @@
 """What one obligation asks. The simulation puts such questions to the engine here, and nowhere else."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from math import ceil
 from typing import Final
@@ -19,6 +19,7 @@ from monitor.simulation.pricing import round_step
 from monitor.units import MAX_PRICE, MAX_SIZE, PRICE_SCALE, Size, to_decimal, to_units
 
 _CENT: Final = PRICE_SCALE // 100
+_MAX_REMEMBERED_PRICES: Final = 2000
 
 
 class Terms:
@@ -54,9 +55,23 @@ class SeriesTerms:
         self._grid = limits.ticks or Grid([], [round_step(min(_CENT, widest / 4, underlying_price / 1000))])
         lot = ceil(limits.min_size) or 1
         self.sizes = [min(lot * lots, MAX_SIZE) for lots in (1, 1, 2, 2, 3, 5)]
+        self._prices: dict[int, tuple[int | None, int | None]] = {}  # by value, rounded to its tick
 
-    def price(self, quote: Quote, value: int, width: float) -> None:
-        """Give `quote` valid prices around `value`, about `width` of the allowed spread apart."""
+    def price(self, quote: Quote, value: int, random: Callable[[], float]) -> None:
+        """Give `quote` valid prices around `value`."""
+        step = self._grid.step_at(value)
+        value = (value + step // 2) // step * step
+        prices = self._prices.get(value)
+        if prices is not None:
+            quote.bid, quote.ask = prices
+            return
+        if len(self._prices) >= _MAX_REMEMBERED_PRICES:
+            self._prices.clear()
+        self._price_afresh(quote, value, 0.4 + random() / 2)
+        self._prices[value] = quote.bid, quote.ask
+
+    def _price_afresh(self, quote: Quote, value: int, width: float) -> None:
+        """`width` is the share of the allowed spread to use."""
         limits = self._limits
         # Even where the rules allow it, nobody quotes a cheap option at many times its value.
         spread = int(min(limits.max_spread(value), value / 2) * width)
