@@ -5,7 +5,7 @@ PYTEST_ARGS ?=
 BIN := .venv/bin
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo test lint broker constraints
+.PHONY: help demo test lint schemas broker constraints
 # Two installs into one environment must not overlap.
 .NOTPARALLEL:
 
@@ -13,6 +13,7 @@ help:
 	@echo "make demo         simulate a trading day, replay it and print the summary"
 	@echo "make test         run the tests (those on Kafka need Java 17 and Maven)"
 	@echo "make lint         check style, types and import layers"
+	@echo "make schemas      write schemas/ from the models"
 	@echo "make broker       run Kafka on 127.0.0.1 (KAFKA_PORT, default 9092; KAFKA_DATA keeps its data)"
 	@echo "make constraints  pin the newest dependencies in constraints.txt"
 
@@ -29,6 +30,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+schemas: .venv/installed
+	$(BIN)/python -m tools.schemas
 
 broker: | $(BIN)/pip
 	@exec $(BIN)/python -m tools.broker
