@@ -15,3 +15,11 @@ class InputError(MonitorError):
 
 class EventError(MonitorError):
     """One event that cannot be judged. Everything else can go on."""
+
+
+class CheckpointError(MonitorError):
+    """Saved state that this release cannot go on from."""
+
+
+class BrokerError(MonitorError):
+    """Kafka cannot be used as it is set up, and trying again will not help."""

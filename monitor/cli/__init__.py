@@ -6,7 +6,7 @@ import sys
 import click
 
 from monitor import __version__
-from monitor.cli import replay, rulebook, series
+from monitor.cli import replay, rulebook, run, series, simulate, topics
 from monitor.errors import MonitorError
 from monitor.text import printable
 
@@ -42,5 +42,14 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-for _command in (replay.replay, rulebook.rulebook, series.series):
+for _command in (
+    replay.replay,
+    run.run,
+    rulebook.rulebook,
+    series.series,
+    simulate.simulate,
+    topics.topics,
+    topics.publish,
+    topics.record,
+):
     main.add_command(_command)

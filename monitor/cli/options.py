@@ -41,6 +41,11 @@ def rulebook_option(command: CommandT) -> CommandT:
     return option("--rulebook", "rulebook_name", required=True, metavar="NAME|FILE", help=help_text)(command)
 
 
+def max_ahead_option(command: CommandT) -> CommandT:
+    help_text = "An event stamped further than this ahead of the wall clock is rejected."
+    return option("--max-ahead", "max_ahead_us", type=DURATION, default="5m", help=help_text)(command)
+
+
 def venue_time_us(flag: str, text: str, zone: ZoneInfo, end_of_day: bool = False) -> int:
     """Read a date, or a time. Without an offset it is the venue's."""
     try:

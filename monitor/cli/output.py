@@ -22,6 +22,8 @@ def writing(target: str, protected: Iterable[str | Path] = (), in_place: bool = 
         sys.stdout.buffer.flush()
         return
     path = Path(target)
+    if not path.exists():  # a device or a pipe, such as /dev/stdout, keeps the name it was given
+        path = path.resolve()
     if path.exists() and any(Path(each).exists() and path.samefile(each) for each in protected):
         raise MonitorError(f"{target}: is also an input, and would be overwritten")
     if not (in_place or (path.exists() and not path.is_file())):

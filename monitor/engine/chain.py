@@ -36,7 +36,7 @@ class Chain:
     def amend(self, product: Product, calendar: Calendar) -> None:
         self.product = product
         self.ticks = grid_of(product.ticks)
-        self._calendar = calendar
+        self.calendar = calendar
         self._strikes = grid_of(product.strikes)
         self._names: Symbology | None = None
         if product.symbology is not None:
@@ -72,7 +72,7 @@ class Chain:
         for expiry in self._cycle():
             if expiry not in self.board.introduced:
                 listing.introduce(self.board, names, expiry, grid.around(centre, rule.initial // 2))
-            may_extend = self._calendar.has_trading_days(rule.freeze_days, self.today, expiry)
+            may_extend = self.calendar.has_trading_days(rule.freeze_days, self.today, expiry)
             if is_the_open and may_extend and self.prices.close is not None:
                 listing.extend(self.board, names, expiry, grid, self.prices.close)
 
@@ -120,7 +120,7 @@ class Chain:
     def _cycle(self) -> list[date]:
         assert self.product.expiries is not None
         return cycle(
-            self.today, self._calendar, self.product.expiries.monthly, self.product.expiries.quarterly
+            self.today, self.calendar, self.product.expiries.monthly, self.product.expiries.quarterly
         )
 
     def _read(self, series: str) -> Contract | None:

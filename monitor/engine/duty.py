@@ -91,7 +91,7 @@ class Duty:
     def _relief_in(self, series: str) -> EndedBy | None:
         # Once a series is delisted, quotes in it may be rejected: the member could not answer.
         if series in self._chain.board.delisted and not self._chain.accepts(series):
-            return "not_required"
+            return self.relief or "not_required"
         return self.relief
 
     def _tell_what_is_lacking(self, now_us: int, is_last_instant: bool) -> None:

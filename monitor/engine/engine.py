@@ -7,7 +7,7 @@ from typing import Final, Literal
 from monitor import codec
 from monitor.compact import Event, Heartbeat, Quote
 from monitor.engine.outbox import Outbox
-from monitor.engine.product import Product
+from monitor.engine.product import Observer, Product
 from monitor.errors import EventError, RulebookError
 from monitor.findings import Finding, rejected
 from monitor.market.calendar import ONE_DAY
@@ -31,17 +31,19 @@ class Engine:
         start: int | Literal["open"] | None = None,
         skip_empty_days: bool = False,
         locate: Callable[[int], str] = "event {}".format,
+        observer: Observer | None = None,
     ) -> None:
         self.rulebook = rulebook
         self.products: dict[str, Product] = {}
         self.now_us = 0  # the open instant: all before it is decided
         self.counts: Counter[str] = Counter()  # of "late" and "ignored" events
         self.strangers: Counter[tuple[str, str]] = Counter()  # ignored events by product and member
-        self.unseen_before_us = 0  # events before this never reached us
+        self.unseen_before_us = 0  # some events before this never reached us
         self.outbox = Outbox("")
         self._start = start
         self._skip_empty_days = skip_empty_days
         self._locate = locate
+        self.observer = observer or Observer()
         self._rollover_us = 0  # no product's day ends before this
 
     def feed(self, events: Iterable[Event]) -> None:
@@ -126,15 +128,15 @@ class Engine:
 
     def forget(self, name: str) -> None:
         product = self.products.pop(name)
+        product.advance(self.now_us)
         product.abandon(self.now_us, list(product.duties), "not_required")
         self.outbox.waiting += product.outbox.waiting
 
-    def distrust(self, name: str) -> None:
-        """Leave the rest of a product's day unjudged, because some of its events did not reach us."""
-        product = self.products[name]
-        product.advance(self.now_us)
-        product.today.is_unseen = True
-        product.touch(self.now_us)
+    def note_loss(self, before_us: int) -> None:
+        """Events from now until `before_us` are lost. The days that they fall on go unjudged."""
+        self.unseen_before_us = max(self.unseen_before_us, before_us)
+        for product in self.products.values():
+            product.distrust(self.now_us, before_us, in_hindsight=False)
 
     def _take(self, event: Event, product: Product | None) -> None:
         now_us = self.now_us
@@ -174,12 +176,13 @@ class Engine:
         # A product that an earlier rulebook lacked, or whose events were lost, has quotes that we never saw.
         was_ignored = self.strangers.pop((event.product, ""), 0) > 0
         was_lost = self.unseen_before_us > product.schedule.day(day.date - ONE_DAY).end_us
-        product.today.is_unseen = was_ignored or was_lost
+        if was_ignored or was_lost:
+            product.distrust(begin_us, self.unseen_before_us, in_hindsight=False)
         return product
 
     def _add_product(self, name: str, begin_us: int, to_us: int, next_event_us: int) -> Product:
         window_start_us = self._start if isinstance(self._start, int) else begin_us
-        product = self.products[name] = Product(name, self.rulebook, begin_us, window_start_us)
+        product = self.products[name] = Product(name, self.rulebook, begin_us, window_start_us, self.observer)
         product.begin_day(product.today.day, begin_us, to_us, next_event_us)
         self._rollover_us = min(self._rollover_us, product.today.day.end_us)
         return product

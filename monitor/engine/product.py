@@ -35,13 +35,25 @@ class Today(Struct):
     unlisted_checked: int = 0
 
 
+class Observer:
+    """Lets a driver look on. The default does nothing."""
+
+    def day_begins(self, product: "Product", now_us: int) -> None:
+        """Called before anything of the day is judged."""
+
+
 class Product:
-    def __init__(self, name: str, rulebook: Rulebook, now_us: int, window_start_us: int) -> None:
+    def __init__(
+        self, name: str, rulebook: Rulebook, now_us: int, window_start_us: int, observer: Observer
+    ) -> None:
         """Call `begin_day` next, or restore a checkpoint."""
         self.name = name
+        self._observer = observer
         self.window_start_us = window_start_us
         self.last_event_us = now_us
         self.first_event_us = NEVER_US
+        self.unseen_before_us = 0  # some events before this never reached us
+        self.revision = 0  # grows when anything changes but quotes, prices and the last event's time
         self.status: compact.TradingState = "trading"
         self.exempt: set[str] = set()
         self.request_ids: dict[str, None] = {}  # in order of arrival, so that a checkpoint can append
@@ -70,6 +82,7 @@ class Product:
 
     def touch(self, now_us: int) -> None:
         self.wake_us = self.calm_through_us = now_us
+        self.revision += 1
 
     def take(self, now_us: int, event: compact.Event) -> None:
         """Apply an event of a known member. Raises EventError."""
@@ -107,6 +120,18 @@ class Product:
                 "was reported. Replay the recording for the figures of record."
             )
             self.outbox.tell_once(now_us, "late_after_close", message)
+
+    def distrust(self, now_us: int, unseen_before_us: int, in_hindsight: bool) -> None:
+        """Leave today unjudged from now on, and every day that begins before `unseen_before_us`.
+
+        With `in_hindsight`, events were already missing from the time that has been judged.
+        """
+        self.advance(now_us)
+        self.today.is_unseen = True
+        self.unseen_before_us = max(self.unseen_before_us, unseen_before_us)
+        for duty in self.duties.values():
+            duty.tally.is_unsound |= in_hindsight
+        self.touch(now_us)
 
     def _take_quoting(self, duty: Duty, event: compact.Quote | compact.Cancel | compact.Fill) -> None:
         book = duty.book
@@ -158,7 +183,7 @@ class Product:
             first, day = day, self.schedule.day_at(now_us)
             message = f"The input has no event from {first.date} to {day.date}, so those days are skipped."
             self.outbox.tell(now_us, "day_skipped", message)
-        self.today = Today(day, is_skipped=day.end_us <= next_event_us)
+        self.today = Today(day, day.end_us <= next_event_us, is_unseen=now_us < self.unseen_before_us)
         self.chain.begin_day(day.date)
         self.request_ids = {}
         self.outbox.told.clear()
@@ -171,8 +196,9 @@ class Product:
             self.outbox.tell(
                 now_us, "day_skipped", f"The input has no event on {day.date}, so it is skipped."
             )
-        self.wake_us = now_us
+        self.touch(now_us)
         self.calm_through_us = -1
+        self._observer.day_begins(self, now_us)
 
     def finish(self, now_us: int) -> None:
         self._settle(now_us, is_last_instant=True)
@@ -217,6 +243,7 @@ class Product:
             for duty in self.duties.values():
                 self._report(now_us, duty)
         self.wake_us = wake_us
+        self.revision += 1
         self.calm_through_us = -1 if is_stale else wake_us
 
     def _stale_from_us(self) -> int:

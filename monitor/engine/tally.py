@@ -24,6 +24,7 @@ class Tally(Struct):
     unjudged_us: int = 0
     requests_answered: int = 0
     requests_missed: int = 0
+    is_unsound: bool = False  # it turned out that these were counted from part of the events
 
     def accrue(self, now_us: int) -> None:
         elapsed_us, self.through_us = now_us - self.through_us, now_us
@@ -33,6 +34,8 @@ class Tally(Struct):
         self.unjudged_us += self.is_unjudged * elapsed_us
 
     def verdict(self, obligation: Obligation) -> Verdict:
+        if self.is_unsound:
+            return "unknown"
         if obligation.min_presence is None:
             is_short = self.violated_us > 0
         else:

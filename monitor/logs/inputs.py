@@ -1,6 +1,7 @@
 """The logs of one call, as one stream of events."""
 
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import chain
 from pathlib import Path
@@ -10,7 +11,7 @@ from monitor import codec
 from monitor.findings import Rejected, rejected
 from monitor.logs import order
 from monitor.logs.lines import blocks_of_lines
-from monitor.logs.order import Batches
+from monitor.logs.order import Batches, OutOfOrder
 from monitor.logs.source import Source
 
 # An event's origin is its file's index, shifted by this, plus its line number.
@@ -33,6 +34,14 @@ class Inputs:
         if sort:
             return order.sorted_on_disk(chain.from_iterable(logs), by_stream=len(logs) > 1)
         return order.checked(logs[0]) if len(logs) == 1 else order.merged(list(map(order.checked, logs)))
+
+    def once_in_time_order(self, reject: Reject) -> Batches:
+        """For a consumer that cannot start again: a first pass finds out whether a sort is needed."""
+        try:
+            deque(self.in_time_order(lambda _: None, sort=False), maxlen=0)
+        except OutOfOrder:
+            return self.in_time_order(reject, sort=True)
+        return self.in_time_order(reject, sort=False)
 
     def _read(self, index: int, reject: Reject) -> Batches:
         origin, latest_us = (index << _LINE_BITS) + 1, 0

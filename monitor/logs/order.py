@@ -1,25 +1,21 @@
 """Puts batches of events in time order: by checking, merging, or sorting on disk."""
 
-import sqlite3
-import tempfile
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from operator import attrgetter
-from pathlib import Path
 from typing import Final
 
 import msgspec
 
 from monitor.compact import AnyEvent, Event
-from monitor.errors import InputError
+from monitor.logs.disk_sort import DiskSorter
 from monitor.units import NEVER_US
 
 Batches = Iterator[list[Event]]
 
 TIME: Final = attrgetter("ts_us")
 TIME_AND_STREAM: Final = attrgetter("ts_us", "stream")
-_SORTED_BATCH_SIZE: Final = 2_000
 
 
 class OutOfOrder(Exception):
@@ -62,24 +58,9 @@ def take_before(buffers: Iterable[list[Event]], horizon_us: int) -> list[Event]:
 
 
 def sorted_on_disk(batches: Iterable[list[Event]], by_stream: bool) -> Batches:
-    """A stable sort in bounded memory."""
     encode, decode = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(AnyEvent).decode
-    try:
-        with (
-            tempfile.TemporaryDirectory(prefix="quote-monitor-") as folder,
-            closing(sqlite3.connect(Path(folder) / "sort.db")) as database,
-        ):
-            database.executescript(
-                "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536;"
-                "CREATE TABLE events (place INTEGER, event BLOB)"
-            )
-            for batch in batches:
-                rows = [(4 * each.ts_us + by_stream * each.stream, encode(each)) for each in batch]
-                database.executemany("INSERT INTO events VALUES (?, ?)", rows)
-            cursor = database.execute("SELECT event FROM events ORDER BY place, rowid")
-            while found := cursor.fetchmany(_SORTED_BATCH_SIZE):
-                yield [decode(event) for (event,) in found]
-    except sqlite3.OperationalError as error:
-        raise InputError(
-            f"cannot sort the input on disk: {error}. Set TMPDIR to a place with room."
-        ) from None
+    with closing(DiskSorter()) as sorter:
+        for batch in batches:
+            sorter.add([(each.ts_us, by_stream * each.stream, encode(each)) for each in batch])
+        for items in sorter.in_order():
+            yield list(map(decode, items))

@@ -17,7 +17,7 @@ class Source:
 
     def __init__(self, path: Path, label: str) -> None:
         self.path = path
-        self.label = label
+        self.label = label.encode(errors="replace").decode()  # a name need not be UTF-8, but findings must
         self.bytes_read = 0  # of the file as it is on disk
         with self._explained():
             self.size = path.stat().st_size

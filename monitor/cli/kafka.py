@@ -1,0 +1,93 @@
+"""What the commands that talk to Kafka share."""
+
+import functools
+import os
+from collections.abc import Callable, Coroutine
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from monitor.cli.options import option
+from monitor.errors import BrokerError
+
+if TYPE_CHECKING:
+    from monitor.stream.connection import Connection
+
+T = TypeVar("T")
+
+_FILE = click.Path(exists=True, dir_okay=False)
+_PROTOCOLS = click.Choice(["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"], case_sensitive=False)
+_MECHANISMS = click.Choice(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"], case_sensitive=False)
+# A secret is never an option's value, which any user of the machine could see.
+_SECRETS = ("sasl_password", "ssl_key_password")
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "bootstrap_servers": {
+        "default": "127.0.0.1:9092",
+        "metavar": "HOST:PORT",
+        "help": "Separate several by commas.",
+    },
+    "topic_prefix": {"default": "", "help": "Goes before the name of every topic."},
+    "security_protocol": {"type": _PROTOCOLS, "default": "PLAINTEXT"},
+    "sasl_mechanism": {"type": _MECHANISMS, "default": "PLAIN"},
+    "sasl_username": {},
+    "sasl_password_file": {"type": _FILE, "help": "Or set QUOTE_MONITOR_SASL_PASSWORD."},
+    "ssl_cafile": {"type": _FILE, "help": "Authorities to trust, as PEM. Default: the system's."},
+    "ssl_certfile": {"type": _FILE, "help": "Our own certificate, for mutual TLS."},
+    "ssl_keyfile": {"type": _FILE, "help": "Its key."},
+    "ssl_key_password_file": {"type": _FILE, "help": "Or set QUOTE_MONITOR_SSL_KEY_PASSWORD."},
+}
+
+
+def connection_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options, and passes them on as one argument, `connection`."""
+
+    @functools.wraps(command)
+    def with_connection(**arguments: Any) -> None:
+        settings = {name: arguments.pop(name) for name in _OPTIONS}
+        command(connection=_connection(settings), **arguments)
+
+    for name, settings in reversed(_OPTIONS.items()):
+        option("--" + name.replace("_", "-"), **settings)(with_connection)
+    return with_connection
+
+
+def run_on_kafka(work: Coroutine[Any, Any, T]) -> T:
+    import asyncio
+    import logging
+
+    from aiokafka.errors import KafkaError
+
+    logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+    try:
+        return asyncio.run(work)
+    except KafkaError as error:
+        raise BrokerError(f"Kafka failed: {error}") from None
+    except TimeoutError as error:
+        raise BrokerError(str(error) or "the broker stopped answering") from None
+
+
+def _connection(settings: dict[str, Any]) -> "Connection":
+    import re
+
+    from monitor.stream.connection import Connection
+    from monitor.text import decode_text
+
+    for name in _SECRETS:
+        path = settings.pop(f"{name}_file")
+        from_file = path and decode_text(Path(path).read_bytes()).rstrip("\r\n")
+        settings[name] = from_file or os.environ.get(f"QUOTE_MONITOR_{name.upper()}")
+    protocol = settings["security_protocol"]
+    if "SASL" in protocol and not (settings["sasl_username"] and settings["sasl_password"]):
+        raise click.UsageError(
+            f"{protocol} needs --sasl-username, and --sasl-password-file or QUOTE_MONITOR_SASL_PASSWORD"
+        )
+    # Going on without the protection that the user meant to have would be worse than stopping.
+    for kind, given in (("SASL", "sasl_username"), ("SSL", "ssl_cafile"), ("SSL", "ssl_certfile")):
+        if settings[given] and kind not in protocol:
+            raise click.UsageError(
+                f"--{given.replace('_', '-')} has no effect with --security-protocol {protocol}"
+            )
+    if not re.fullmatch(r"[A-Za-z0-9._-]{0,200}", settings["topic_prefix"]):
+        raise click.UsageError("--topic-prefix may hold only letters, digits, '.', '_' and '-'")
+    return Connection(**settings)

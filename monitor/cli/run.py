@@ -1,0 +1,103 @@
+"""`quote-monitor run`"""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+
+from monitor.cli.kafka import connection_options, run_on_kafka
+from monitor.cli.options import DURATION, max_ahead_option, option, rulebook_option
+from monitor.errors import MonitorError
+
+if TYPE_CHECKING:
+    from monitor.stream.connection import Connection
+
+
+@click.command()
+@rulebook_option
+@option(
+    "--clock",
+    type=click.Choice(["wall", "event"]),
+    default="wall",
+    help="With event, for a backfill, only events and heartbeats move time.",
+)
+@option("--max-delay", "max_delay_us", type=DURATION, default="2s", help="How long to wait for a slow event.")
+@max_ahead_option
+@option(
+    "--recovery-grace",
+    "recovery_grace_us",
+    type=DURATION,
+    default="30s",
+    help="After an outage, the longest wait for producers to deliver what they held.",
+)
+@option(
+    "--max-buffered",
+    type=click.IntRange(100),
+    default=200_000,
+    help="Events that may wait for their turn, per input and partition.",
+)
+@option(
+    "--start-at",
+    type=click.Choice(["earliest", "latest"]),
+    default="earliest",
+    help="Where to start reading if there is no checkpoint.",
+)
+@option("--skip-lost-input", is_flag=True, help="Go on if retention has removed unread records.")
+@option(
+    "--session-timeout",
+    "session_timeout_us",
+    type=DURATION,
+    default="10s",
+    help="How long an instance may be silent before others take over.",
+)
+@option(
+    "--stall-timeout",
+    "stall_timeout_us",
+    type=DURATION,
+    default="60s",
+    help="How long input may wait, with nothing moving, before /healthz fails.",
+)
+@option("--metrics-host", default="127.0.0.1", help="The address for /metrics, /healthz and /readyz.")
+@option(
+    "--metrics-port", type=click.IntRange(0, 65535), default=9464, help="0 picks a free one, and logs it."
+)
+@option(
+    "--log-level",
+    type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False),
+    default="info",
+)
+@connection_options
+def run(
+    rulebook_name: str,
+    connection: "Connection",
+    start_at: Literal["earliest", "latest"],
+    skip_lost_input: bool,
+    session_timeout_us: int,
+    metrics_host: str,
+    metrics_port: int,
+    log_level: str,
+    **timing: Any,
+) -> None:
+    """Judge the live topics, and write the findings to Kafka.
+
+    SIGTERM stops it cleanly. SIGHUP reads the rulebook again.
+    """
+    import structlog
+
+    from monitor.service.logging import log_as_json
+    from monitor.service.settings import Timing
+    from monitor.service.shell import serving
+    from monitor.service.state import Service
+    from monitor.stream.instance import run_instance
+    from monitor.stream.takeover import Start
+
+    async def serve() -> None:
+        service = Service(rulebook_name, Timing(**timing))
+        async with serving(service, metrics_host, metrics_port):
+            await run_instance(service, connection, Start(start_at, skip_lost_input), session_timeout_us)
+
+    log_as_json(log_level)
+    try:
+        run_on_kafka(serve())
+    except MonitorError as error:
+        structlog.get_logger().error("cannot_run", error=str(error))
+        raise SystemExit(2) from None

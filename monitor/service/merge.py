@@ -1,0 +1,158 @@
+"""Merges live inputs by event time, and works out how far time may move.
+
+Each input has a *watermark*: a time before which it is expected to bring nothing more. The clock is the
+lowest watermark, and never steps back. Events wait in a buffer until the clock has passed them.
+
+A watermark rises in three ways:
+- by the events read, less `max_delay`;
+- by a *probe*, which says where the input ended at some wall time. Once it has been read that far,
+  nothing is waiting that was sent before;
+- by force, when its buffer is full.
+
+Nothing here reads a clock or does I/O.
+"""
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Sequence
+from typing import Final, NamedTuple
+
+from monitor.compact import Event, Heartbeat
+from monitor.logs.order import TIME, take_before
+from monitor.service.settings import Timing
+from monitor.units import DAY_US
+
+_MAX_PROBES_KEPT: Final = 2_000
+
+
+class Probe(NamedTuple):
+    wall_us: int  # when it was asked
+    ends: tuple[int, ...]
+
+
+class _Read(NamedTuple):
+    """One batch, as it was read."""
+
+    start: int
+    end: int
+    stored_us: int  # when the last of it reached the broker
+    latest_us: int  # its latest event
+    reach_us: int  # as far as it could move an event clock
+
+
+class Input:
+    def __init__(self, position: int) -> None:
+        self.position = position  # the next offset to read
+        self.buffer: list[Event] = []
+        self.watermark_us = 0
+        self.read_through_us = 0  # the wall time of the latest probe that it has been read through
+        self.probes: deque[tuple[int, int]] = deque()  # (end, wall time) of those that it has not
+        self.untrusted: deque[_Read] = deque()  # reads that have not yet moved a watermark
+        self.unreleased: deque[_Read] = deque()  # reads that still have events in the buffer
+
+    @property
+    def resume_position(self) -> int:
+        """Reading again from here brings back everything in the buffer."""
+        return self.unreleased[0].start if self.unreleased else self.position
+
+
+class Merger:
+    def __init__(self, timing: Timing, positions: Sequence[int], clock_us: int = 0) -> None:
+        self._timing = timing
+        self.inputs = [Input(position) for position in positions]
+        self.clock_us = clock_us
+        self.has_more_to_release = False
+        self._history: deque[Probe] = deque(maxlen=_MAX_PROBES_KEPT)
+        self._old_ends: tuple[int, ...] = ()
+        self._frontier_us = 0
+
+    def add(self, index: int, events: list[Event], position: int, stored_us: int) -> None:
+        """Take what was read of an input, up to `position`."""
+        source = self.inputs[index]
+        if events:
+            events.sort(key=TIME)
+            last = events[-1]
+            # A heartbeat says that its own instant is over, too. Any other event may have company.
+            read = _Read(
+                source.position, position, stored_us, last.ts_us, last.ts_us + (type(last) is Heartbeat)
+            )
+            source.untrusted.append(read)
+            source.unreleased.append(read)
+            overlap = bisect_right(source.buffer, events[0].ts_us, key=TIME)
+            if overlap < len(source.buffer):
+                source.buffer[overlap:] = sorted(source.buffer[overlap:] + events, key=TIME)
+            else:
+                source.buffer += events
+            if self._timing.clock == "wall":
+                self._trust_older_reads(source, stored_us)
+            else:
+                source.watermark_us = max(source.watermark_us, last.ts_us - self._timing.max_delay_us)
+        source.position = position
+
+    def probe(self, probe: Probe) -> None:
+        for source, end in zip(self.inputs, probe.ends, strict=True):
+            if source.probes and (source.probes[-1][0] == end or len(source.probes) >= _MAX_PROBES_KEPT):
+                source.probes.pop()
+            source.probes.append((end, probe.wall_us))
+        if self._timing.clock == "event":
+            spacing_us = 2 * self._timing.max_delay_us // _MAX_PROBES_KEPT
+            if not self._history or probe.wall_us - self._history[-1].wall_us >= spacing_us:
+                self._history.append(probe)
+
+    def is_full(self, index: int) -> bool:
+        return len(self.inputs[index].buffer) >= self._timing.max_buffered
+
+    def release(self, hold: bool = False) -> list[Event]:
+        """Move the clock, unless told to `hold` it, and return the events that are now behind it."""
+        for source in self.inputs:
+            while source.probes and source.probes[0][0] <= source.position:
+                source.read_through_us = source.probes.popleft()[1]
+        self.has_more_to_release = False
+        if not hold:
+            watermark_us = min(self._watermark_us(index) for index in range(len(self.inputs)))
+            # A long silence is crossed a day at a time, so that each transaction stays small.
+            from_us = self.clock_us or self._earliest_us() or watermark_us
+            self.clock_us = max(self.clock_us, min(watermark_us, from_us + DAY_US))
+            self.has_more_to_release = self.clock_us < watermark_us
+        for source in self.inputs:
+            while source.unreleased and source.unreleased[0].latest_us < self.clock_us:
+                source.unreleased.popleft()
+        return take_before([source.buffer for source in self.inputs], self.clock_us)
+
+    def _earliest_us(self) -> int:
+        return min((source.buffer[0].ts_us for source in self.inputs if source.buffer), default=0)
+
+    def _watermark_us(self, index: int) -> int:
+        source, timing = self.inputs[index], self._timing
+        if timing.clock == "wall":
+            source.watermark_us = max(source.watermark_us, source.read_through_us - timing.max_delay_us)
+        elif not source.probes:
+            source.watermark_us = max(source.watermark_us, self._frontier(source.read_through_us))
+        if self.is_full(index):
+            kept = source.buffer[len(source.buffer) - 3 * timing.max_buffered // 4 - 1]
+            source.watermark_us = max(source.watermark_us, kept.ts_us, source.buffer[0].ts_us + 1)
+        return source.watermark_us
+
+    def _trust_older_reads(self, source: Input, stored_us: int) -> None:
+        # A backlog may hold an outage, after which producers delivered old events one after the other.
+        # So a read counts only once the records that were stored in the recovery grace after it are in.
+        while (
+            source.untrusted and source.untrusted[0].stored_us <= stored_us - self._timing.recovery_grace_us
+        ):
+            read = source.untrusted.popleft()
+            seen_us = min(read.latest_us, read.stored_us)
+            source.watermark_us = max(source.watermark_us, seen_us - self._timing.max_delay_us)
+        while source.untrusted and source.untrusted[0].latest_us < self.clock_us:
+            source.untrusted.popleft()
+
+    def _frontier(self, wall_us: int) -> int:
+        """The latest event that was on the broker `max_delay` before `wall_us`, as far as it has been read.
+
+        An input that was still empty at `wall_us` has had `max_delay` to bring anything earlier.
+        """
+        while self._history and self._history[0].wall_us <= wall_us - self._timing.max_delay_us:
+            self._old_ends = self._history.popleft().ends
+        for source, end in zip(self.inputs, self._old_ends, strict=False):
+            while source.untrusted and source.untrusted[0].end <= end:
+                self._frontier_us = max(self._frontier_us, source.untrusted.popleft().reach_us)
+        return self._frontier_us

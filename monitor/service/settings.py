@@ -1,0 +1,16 @@
+"""How a live monitor keeps time."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from monitor.units import SECOND_US
+
+
+@dataclass(frozen=True)
+class Timing:
+    clock: Literal["wall", "event"] = "wall"
+    max_delay_us: int = 2 * SECOND_US
+    max_ahead_us: int = 300 * SECOND_US
+    recovery_grace_us: int = 30 * SECOND_US
+    stall_timeout_us: int = 60 * SECOND_US
+    max_buffered: int = 200_000

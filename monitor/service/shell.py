@@ -1,0 +1,69 @@
+"""What surrounds the work: the HTTP port and the signals."""
+
+import asyncio
+import signal
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import structlog
+from aiohttp import web
+from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client.exposition import choose_encoder
+
+from monitor import __version__
+from monitor.errors import MonitorError
+from monitor.service import health
+from monitor.service.metrics import ServiceCollector
+from monitor.service.state import Service
+
+log = structlog.get_logger()
+
+
+@asynccontextmanager
+async def serving(service: Service, host: str, port: int) -> AsyncIterator[None]:
+    loop = asyncio.get_running_loop()
+    loop.add_signal_handler(signal.SIGTERM, service.stopping.set)
+    loop.add_signal_handler(signal.SIGINT, service.stopping.set)
+    loop.add_signal_handler(signal.SIGHUP, service.reload_rulebook)
+    runner = web.AppRunner(_application(service), access_log=None, shutdown_timeout=1)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, host, port).start()
+        except OSError as error:
+            raise MonitorError(
+                f"cannot serve metrics on {host}:{port}: {error.strerror}. Choose another --metrics-port."
+            ) from None
+        url = f"http://{host}:{runner.addresses[0][1]}/metrics"
+        log.info("started", version=__version__, rulebook_hash=service.rulebook.hash, metrics=url)
+        yield
+        log.info("stopped")
+    finally:
+        await runner.cleanup()
+
+
+def _application(service: Service) -> web.Application:
+    registry = CollectorRegistry()
+    registry.register(ServiceCollector(service))
+    ProcessCollector(namespace="quote_monitor", registry=registry)
+
+    # These run in the event loop, between two steps of the engine, so they need no lock.
+    async def metrics(request: web.Request) -> web.Response:
+        encode, content_type = choose_encoder(request.headers.get("Accept", ""))
+        return web.Response(body=encode(registry), headers={"Content-Type": content_type})
+
+    async def healthz(_: web.Request) -> web.Response:
+        return _answer(health.why_not_healthy(service))
+
+    async def readyz(_: web.Request) -> web.Response:
+        return _answer(health.why_not_ready(service))
+
+    application = web.Application()
+    application.add_routes(
+        [web.get("/metrics", metrics), web.get("/healthz", healthz), web.get("/readyz", readyz)]
+    )
+    return application
+
+
+def _answer(problems: list[str]) -> web.Response:
+    return web.Response(status=503 if problems else 200, text="\n".join(problems or ["ok"]) + "\n")

@@ -1,0 +1,94 @@
+"""What the parts of a running monitor share."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import structlog
+
+from monitor.engine import Engine
+from monitor.errors import RulebookError
+from monitor.findings import Finding, Notice, Rejected, Request, Violation
+from monitor.rulebook import Rulebook, load_rulebook
+from monitor.service.catalogue import COMMIT_SECONDS, RESPONSE_SECONDS
+from monitor.service.clock import WallClock, steady_us
+from monitor.service.histogram import Histogram
+from monitor.service.settings import Timing
+
+log = structlog.get_logger()
+
+
+@dataclass
+class Partition:
+    """One unit of work, for as long as this instance owns it. It outlives a restore."""
+
+    number: int
+    engine: Engine | None = None  # None while it is being restored
+    lag: dict[str, int] = field(default_factory=dict)  # unread records, by input
+    read_through_us: int = 0  # the wall time up to which every input has been read
+    waiting_since_us: int | None = field(default_factory=steady_us)  # work is waiting, and nothing has moved
+    restores: int = 0
+    events: int = 0
+    rejected: int = 0
+    violations: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    requests: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    notices: Counter[str] = field(default_factory=Counter)
+    response_seconds: dict[tuple[str, str], Histogram] = field(default_factory=dict)
+    commit_seconds: Histogram = field(default_factory=lambda: Histogram(COMMIT_SECONDS.buckets))
+
+    def count(self, findings: Iterable[Finding]) -> None:
+        """Call once they are committed, so that no finding is counted twice."""
+        for finding in findings:
+            match finding:
+                case Violation(state="open"):
+                    self.violations[finding.product, finding.member, finding.rule] += 1
+                case Request():
+                    duty = finding.product, finding.member
+                    self.requests[*duty, finding.outcome] += 1
+                    if finding.response_seconds is not None:
+                        histogram = self.response_seconds.setdefault(
+                            duty, Histogram(RESPONSE_SECONDS.buckets)
+                        )
+                        histogram.observe(finding.response_seconds)
+                case Notice():
+                    self.notices[finding.code] += 1
+                    about = {"product": finding.product, "member": finding.member}
+                    log.warning("notice", code=finding.code, message=finding.message, **about)
+                case Rejected():
+                    self.rejected += 1
+
+
+class Service:
+    def __init__(self, rulebook_name: str, timing: Timing) -> None:
+        self._rulebook_name = rulebook_name
+        self.rulebook: Rulebook = load_rulebook(rulebook_name)
+        self.timing = timing
+        self.clock = WallClock()
+        self.stopping = asyncio.Event()
+        self.partitions: dict[int, Partition] = {}
+        self.has_its_share = False  # it knows which partitions are its own
+        self.input_seen_us = 0  # on the steady clock: when the input last answered
+        self.is_judged_elsewhere: Callable[[str], bool] = lambda product: False
+        self.reload_failures = 0
+        self.last_reload_failed = False
+
+    def reload_rulebook(self) -> None:
+        """Each partition changes over at its next step."""
+        try:
+            self.rulebook = load_rulebook(self._rulebook_name)
+        except RulebookError as error:
+            self.reload_failures += 1
+            self.last_reload_failed = True
+            log.error("rulebook_refused", reason=str(error), in_force=self.rulebook.hash)
+        else:
+            self.last_reload_failed = False
+            log.info("rulebook_loaded", hash=self.rulebook.hash)
+
+    async def pause(self, seconds: float) -> None:
+        """Sleep, but not past the order to stop."""
+        try:
+            async with asyncio.timeout(seconds):
+                await self.stopping.wait()
+        except TimeoutError:
+            pass

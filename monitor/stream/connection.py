@@ -1,0 +1,161 @@
+"""How to reach the broker, and what is wrong when we cannot."""
+
+import asyncio
+import ssl
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Final
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import collect_hosts, create_conn
+from aiokafka.errors import KafkaError
+from aiokafka.protocol.metadata import MetadataRequest
+
+from monitor.errors import BrokerError
+
+# aiokafka retries many calls for ever, so each of ours has a deadline.
+DEADLINE_SECONDS: Final = 30
+_CONNECT_SECONDS: Final = 10
+_CLOSE_SECONDS: Final = 3
+
+
+@dataclass(frozen=True)
+class Connection:
+    bootstrap_servers: str
+    topic_prefix: str = ""
+    security_protocol: str = "PLAINTEXT"
+    sasl_mechanism: str = "PLAIN"
+    sasl_username: str | None = None
+    sasl_password: str | None = field(default=None, repr=False)
+    ssl_cafile: str | None = None
+    ssl_certfile: str | None = None
+    ssl_keyfile: str | None = None
+    ssl_key_password: str | None = field(default=None, repr=False)
+
+    def topic(self, name: str) -> str:
+        return self.topic_prefix + name
+
+    @property
+    def group(self) -> str:
+        """Tied to the prefix: two groups on one state topic would only fence each other."""
+        return f"{self.topic_prefix}quote-monitor"
+
+    @asynccontextmanager
+    async def consumer(self, **settings: Any) -> AsyncIterator[AIOKafkaConsumer]:
+        defaults = {
+            "isolation_level": "read_committed",
+            "enable_auto_commit": False,
+            "auto_offset_reset": "none",
+        }
+        consumer = AIOKafkaConsumer(**self._client_settings(), **(defaults | settings))
+        async with _running(consumer, consumer.stop):
+            yield consumer
+
+    @asynccontextmanager
+    async def producer(self, **settings: Any) -> AsyncIterator[AIOKafkaProducer]:
+        producer = AIOKafkaProducer(**self._client_settings(), enable_idempotence=True, **settings)
+        try:
+            async with _running(producer, producer.stop):
+                yield producer
+        finally:
+            # stop() waits for unsent records, for ever if the broker is gone, and then leaves these open.
+            await _close(producer._sender.close)
+            await _close(producer.client.close)
+
+    @asynccontextmanager
+    async def admin(self) -> AsyncIterator[AIOKafkaAdminClient]:
+        admin = AIOKafkaAdminClient(**self._client_settings())
+        async with _running(admin, admin.close):
+            yield admin
+
+    async def check(self) -> None:
+        """Connect once by hand: the clients say only "unable to bootstrap", whatever the cause."""
+        try:
+            hosts = collect_hosts(self.bootstrap_servers, randomize=False)
+        except ValueError:
+            raise BrokerError(f"--bootstrap-servers {self.bootstrap_servers!r} is not HOST:PORT") from None
+        problems = []
+        for host, port, _ in hosts:
+            try:
+                async with asyncio.timeout(_CONNECT_SECONDS):
+                    link = await create_conn(host, port, **self._security)
+                    try:
+                        await link.send(MetadataRequest([]))
+                    finally:
+                        link.close()
+                return
+            except (OSError, KafkaError, OverflowError, UnicodeError) as error:
+                problems.append(f"the broker at {host}:{port} {self._explain(error)}")
+        raise BrokerError("\n".join(problems))
+
+    def _explain(self, error: BaseException) -> str:
+        kind = type(error).__name__
+        if "Authentication" in kind:
+            return f"refused the credentials of {self.sasl_username!r}: wrong user name or password"
+        if "SaslMechanism" in kind or "SaslState" in kind:
+            return f"does not accept the SASL mechanism {self.sasl_mechanism}: {error}"
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return f"has a certificate that cannot be trusted: {error.verify_message}. See --ssl-cafile."
+        if isinstance(error, TimeoutError):
+            return f"is unreachable: no answer within {_CONNECT_SECONDS} seconds"
+        if isinstance(error, KafkaError | ssl.SSLError | ConnectionResetError):
+            certificate = ", or want a client certificate" if "SSL" in self.security_protocol else ""
+            return (
+                f"closed the connection. Does it expect another --security-protocol than "
+                f"{self.security_protocol}{certificate}?"
+            )
+        return (
+            f"is unreachable: {'connection refused' if isinstance(error, ConnectionRefusedError) else error}"
+        )
+
+    def _client_settings(self) -> dict[str, Any]:
+        return {"bootstrap_servers": self.bootstrap_servers, "client_id": "quote-monitor", **self._security}
+
+    @cached_property
+    def _security(self) -> dict[str, Any]:
+        settings: dict[str, Any] = {"security_protocol": self.security_protocol}
+        if "SSL" in self.security_protocol:
+            settings["ssl_context"] = self._ssl_context()
+        if "SASL" in self.security_protocol:
+            settings["sasl_mechanism"] = self.sasl_mechanism
+            settings["sasl_plain_username"] = self.sasl_username
+            settings["sasl_plain_password"] = self.sasl_password
+        return settings
+
+    def _ssl_context(self) -> ssl.SSLContext:
+        try:
+            context = ssl.create_default_context(cafile=self.ssl_cafile)
+        except OSError as error:
+            raise BrokerError(
+                f"--ssl-cafile {self.ssl_cafile} holds no usable certificate: {error}"
+            ) from None
+        if self.ssl_certfile is not None:
+            try:
+                context.load_cert_chain(self.ssl_certfile, self.ssl_keyfile, self.ssl_key_password or "")
+            except OSError as error:
+                raise BrokerError(
+                    f"cannot load {self.ssl_certfile} with its key: {error}. Is the key or password wrong?"
+                ) from None
+        return context
+
+
+@asynccontextmanager
+async def _running(client: Any, stop: Any) -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(DEADLINE_SECONDS):
+            await client.start()
+        yield
+    finally:
+        await _close(stop)
+
+
+async def _close(close: Any) -> None:
+    """In a task of its own, because aiokafka lets its tasks' cancellation escape to the caller."""
+    task = asyncio.ensure_future(close())
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+
+    await asyncio.wait([task], timeout=_CLOSE_SECONDS)
+    task.cancel()

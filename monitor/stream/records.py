@@ -1,0 +1,93 @@
+"""Turns Kafka records into events, and says where each came from."""
+
+from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from typing import Final
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+
+from monitor import codec
+from monitor.codec import Unreadable
+from monitor.compact import Event
+from monitor.findings import MAX_RAW_LENGTH
+from monitor.service.clock import steady_us
+from monitor.stream.connection import DEADLINE_SECONDS
+from monitor.units import SECOND_US
+
+MAX_RECORD_BYTES: Final = 1024 * 1024
+LOG_APPEND_TIME: Final = 1
+
+# An origin holds, from its lowest bits up: the input's index, the line in the record, and the offset.
+_LINE_SHIFT: Final = 2
+_OFFSET_SHIFT: Final = 22
+
+
+def offset_of(origin: int) -> int:
+    return origin >> _OFFSET_SHIFT
+
+
+def input_of(origin: int) -> int:
+    return origin % (1 << _LINE_SHIFT)
+
+
+def locate(inputs: Sequence[TopicPartition], origin: int) -> str:
+    topic, partition = inputs[input_of(origin)]
+    line = origin % (1 << _OFFSET_SHIFT) >> _LINE_SHIFT
+    where = f"topic {topic}, partition {partition}, offset {offset_of(origin)}"
+    return f"{where}, line {line + 1}" if line else where
+
+
+def stamps_us(records: Sequence[ConsumerRecord], wall_us: int) -> dict[int, int]:
+    """The time by offset that an event must not be far ahead of.
+
+    The broker's stamp, where there is one, gives the same answer however late the record is read.
+    """
+    return {
+        record.offset: record.timestamp * 1000 if record.timestamp_type == LOG_APPEND_TIME else wall_us
+        for record in records
+    }
+
+
+def decode(records: Sequence[ConsumerRecord], index: int) -> tuple[list[Event], list[Unreadable]]:
+    refused: list[Unreadable] = []
+    events, unreadable = codec.decode_lines(lines_in(records, index, refused))
+    return events, sorted(refused + unreadable)
+
+
+def lines_in(
+    records: Sequence[ConsumerRecord], index: int, refused: list[Unreadable]
+) -> Iterator[tuple[int, bytes]]:
+    """Each line with its origin. Records that have none to give are added to `refused`."""
+    for record in records:
+        value, origin = record.value, record.offset << _OFFSET_SHIFT | index
+        if value is None:
+            refused.append(Unreadable(origin, "the record is a tombstone: it has no value", ""))
+        elif len(value) > MAX_RECORD_BYTES:
+            reason = f"the record is larger than the limit of {MAX_RECORD_BYTES:,} bytes"
+            refused.append(Unreadable(origin, reason, value[:MAX_RAW_LENGTH].decode(errors="replace")))
+        elif not value or value.isspace():
+            refused.append(Unreadable(origin, "the record is empty", ""))
+        elif value.startswith((b"{\n", b"{\r")):  # one event, indented
+            yield origin, b" ".join(value.splitlines())
+        else:
+            for number, line in enumerate(value.splitlines()):
+                yield origin | number << _LINE_SHIFT, line
+
+
+async def read_through(
+    consumer: AIOKafkaConsumer, ends: Mapping[TopicPartition, int]
+) -> AsyncIterator[tuple[TopicPartition, list[ConsumerRecord]]]:
+    """Read from the consumer's positions up to `ends`. Raises TimeoutError if nothing moves."""
+    positions: dict[TopicPartition, int] = {}
+    moved_us = steady_us()
+    while True:
+        before, positions = positions, {each: await consumer.position(each) for each in ends}
+        unread = [each for each in ends if positions[each] < ends[each]]
+        if not unread:
+            return
+        consumer.pause(*(each for each in ends if each not in unread))
+        if positions != before:
+            moved_us = steady_us()
+        elif steady_us() - moved_us > DEADLINE_SECONDS * SECOND_US:
+            raise TimeoutError(f"{unread[0].topic} has records that cannot be read")
+        for each, records in (await consumer.getmany(*unread, timeout_ms=20)).items():
+            yield each, [record for record in records if record.offset < ends[each]]

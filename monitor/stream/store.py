@@ -1,0 +1,131 @@
+"""Keeps a partition's checkpoint on the compacted state topic.
+
+A checkpoint is a journal: a base and the steps since, cut into pages that fit any broker's message size.
+Each transaction ends with a *head*, which holds the format version and the input positions. Pages are
+numbered from the base, so a new journal reuses the old one's keys and compaction removes it.
+"""
+
+import asyncio
+from typing import Any, Final, NamedTuple
+
+import msgspec
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+
+from monitor import checkpoint
+from monitor.engine import Engine
+from monitor.errors import CheckpointError
+from monitor.stream.records import read_through
+
+PAGE_BYTES: Final = 512 * 1024
+HEAD_KEY: Final = b"head"
+_PAGE_KEY: Final = b"page-%d"
+_LENGTH_BYTES: Final = 4
+# A new base is written once the journal is this much longer than its base, which bounds a restore.
+_GROWTH_FACTOR: Final = 3
+_GROWTH_ALLOWED_BYTES: Final = 1024 * 1024
+_MAX_PAGES_OF_STEPS: Final = 2_000
+
+
+class Position(msgspec.Struct):
+    resume: int  # read again from here
+    read: int  # records before this have been read: their rejections and their released events are done
+
+
+class Head(msgspec.Struct):
+    version: int
+    base_offset: int
+    page_count: int
+    positions: list[Position]  # of market, quotes and quote-requests
+    too_early: list[int]  # the origins, from `resume` on, of events rejected for their time
+
+
+class Checkpoint(NamedTuple):
+    head: Head
+    steps: list[bytes]
+
+
+def parse(records: list[tuple[bytes, bytes]]) -> Checkpoint:
+    """Read the keys and values of a journal, from its base through its last head."""
+    latest = dict(records)
+    head = parse_head(latest[HEAD_KEY])
+    try:
+        journal = b"".join(latest[_PAGE_KEY % number] for number in range(head.page_count))
+    except KeyError as error:
+        raise CheckpointError(f"the checkpoint is damaged: {error.args[0].decode()} is gone") from None
+    steps, start = [], 0
+    while start < len(journal):
+        body = start + _LENGTH_BYTES
+        start = body + int.from_bytes(journal[start:body])
+        steps.append(journal[body:start])
+    return Checkpoint(head, steps)
+
+
+def parse_head(value: bytes | None) -> Head:
+    try:
+        fields = msgspec.json.decode(value or b"", type=dict)
+        checkpoint.check_version(fields.get("version"))
+        return msgspec.convert(fields, Head)
+    except ValueError as error:
+        raise CheckpointError(f"the checkpoint's head is damaged: {error}") from None
+
+
+async def load(consumer: AIOKafkaConsumer, place: TopicPartition, end: int) -> Checkpoint | None:
+    """Find the last committed head before `end`, looking further and further back, and read its journal."""
+    consumer.assign([place])
+    beginning = (await consumer.beginning_offsets([place]))[place]
+    records: list[ConsumerRecord] = []
+    start, reach = end, 8
+    while not (heads := [record for record in records if record.key == HEAD_KEY]):
+        if start <= beginning:
+            return None
+        start, stop, reach = max(beginning, start - reach), start, reach * 8
+        records = await _read(consumer, place, start, stop) + records
+    base_offset = max(beginning, parse_head(heads[-1].value).base_offset)
+    if base_offset < start:
+        records = await _read(consumer, place, base_offset, start) + records
+    return parse([(record.key, record.value) for record in records if record.offset >= base_offset])
+
+
+async def _read(
+    consumer: AIOKafkaConsumer, place: TopicPartition, start: int, stop: int
+) -> list[ConsumerRecord]:
+    consumer.seek(place, start)
+    return [record async for _, records in read_through(consumer, {place: stop}) for record in records]
+
+
+class Journal:
+    """Writes an engine's checkpoints. After a transaction that failed, it must not be used again."""
+
+    def __init__(self, engine: Engine, place: TopicPartition) -> None:
+        self._engine = engine
+        self._place = place
+        self._saver: checkpoint.Saver | None = None
+        self._base_offset = self._page_count = self._bytes_left = self._pages_left = 0
+
+    async def write(
+        self, producer: AIOKafkaProducer, positions: list[Position], too_early: list[int]
+    ) -> list[asyncio.Future[object]]:
+        """Send the next step and its head, in the open transaction. Returns the sends to wait for."""
+        is_base = self._saver is None or self._bytes_left < 0 or self._pages_left < 0
+        if self._saver is None or is_base:
+            self._saver, self._page_count = checkpoint.Saver(self._engine), 0
+        step = self._saver.step()
+        data = len(step).to_bytes(_LENGTH_BYTES) + step
+        sends = []
+        for start in range(0, len(data), PAGE_BYTES):
+            sends.append(
+                await self._send(producer, _PAGE_KEY % self._page_count, data[start : start + PAGE_BYTES])
+            )
+            self._page_count += 1
+        if is_base:
+            self._base_offset = (await sends[0]).offset
+            self._bytes_left = _GROWTH_FACTOR * len(data) + _GROWTH_ALLOWED_BYTES
+            self._pages_left = _MAX_PAGES_OF_STEPS + len(sends)
+        self._bytes_left -= len(data)
+        self._pages_left -= len(sends)
+        head = Head(checkpoint.VERSION, self._base_offset, self._page_count, positions, too_early)
+        return [*sends, await self._send(producer, HEAD_KEY, msgspec.json.encode(head))]
+
+    async def _send(self, producer: AIOKafkaProducer, key: bytes, value: bytes) -> asyncio.Future[Any]:
+        sent: asyncio.Future[Any] = await producer.send(self._place.topic, value, key, self._place.partition)
+        return sent

@@ -1,0 +1,205 @@
+"""Judges one partition: read, merge, decide, commit."""
+
+import asyncio
+from dataclasses import dataclass
+from typing import Final
+
+import structlog
+from aiokafka import AIOKafkaProducer, TopicPartition
+
+from monitor.findings import Finding, Rejected, to_json
+from monitor.service.clock import steady_us
+from monitor.service.merge import Probe
+from monitor.service.state import Partition, Service
+from monitor.stream import topics
+from monitor.stream.claims import Claims
+from monitor.stream.connection import DEADLINE_SECONDS, Connection
+from monitor.stream.intake import Intake
+from monitor.stream.prober import Prober, inputs_of
+from monitor.stream.splits import SplitWatch
+from monitor.stream.store import Journal
+from monitor.stream.takeover import Start, take_over
+from monitor.units import SECOND_US
+
+_STEP_MS: Final = 20  # while caught up: shorter steps would cost more in fetches than they save in delay
+_COMMIT_INTERVAL_US: Final = SECOND_US  # findings never wait for it
+_IDLE_COMMIT_INTERVAL_US: Final = 10 * SECOND_US
+_GROUP_OFFSETS_INTERVAL_US: Final = 5 * SECOND_US
+_WAIT_FOR_OTHER_CLAIMS_US: Final = SECOND_US
+
+log = structlog.get_logger()
+
+
+@dataclass
+class Shared:
+    """What an instance's workers have in common."""
+
+    service: Service
+    connection: Connection
+    start: Start
+    prober: Prober
+    claims: Claims
+    claims_producer: AIOKafkaProducer
+    partition_count: int
+
+
+async def work_on(partition: Partition, shared: Shared) -> None:
+    """Returns once the service stops. After any error all state is dropped: the outcome may be unknown."""
+    service, connection, number = shared.service, shared.connection, partition.number
+    began_us = steady_us()
+    transactional_id = f"{connection.group}-{number}"
+    async with connection.producer(transactional_id=transactional_id, max_batch_size=256 * 1024) as producer:
+        splits = SplitWatch(number, shared.claims)
+        takeover = await take_over(service, connection, number, shared.start, splits)
+        async with connection.consumer(fetch_max_wait_ms=200) as consumer:
+            intake = Intake(service, consumer, inputs_of(connection, number), takeover)
+            partition.engine = takeover.engine
+            partition.restores += 1
+            seconds = (steady_us() - began_us) / SECOND_US
+            log.info(
+                "partition_restored",
+                partition=number,
+                products=len(takeover.engine.products),
+                seconds=seconds,
+            )
+            await Worker(partition, shared, producer, intake, splits).run()
+
+
+class Worker:
+    def __init__(
+        self,
+        partition: Partition,
+        shared: Shared,
+        producer: AIOKafkaProducer,
+        intake: Intake,
+        splits: SplitWatch,
+    ) -> None:
+        assert partition.engine is not None
+        self._partition = partition
+        self._shared = shared
+        self._service = service = shared.service
+        self._engine = engine = partition.engine
+        self._producer = producer
+        self._intake = intake
+        self._merger = intake.merger
+        self._splits = splits
+        self._journal = Journal(
+            engine, TopicPartition(shared.connection.topic(topics.STATE), partition.number)
+        )
+        self._probe: Probe | None = None
+        self._committed = intake.positions()[0]
+        self._committed_us = self._moved_us = steady_us()
+        self._group_offsets_us = 0
+        self._group_offsets = self._committed
+        self._uncommitted_events = 0
+        self._hold_until_us = 0
+        # Nobody was watching for a while, so the broker may have only just come back, its producers not yet.
+        away_us = service.clock.now_us() - engine.now_us - service.timing.max_delay_us
+        if service.timing.clock == "wall" and engine.products and away_us > service.timing.recovery_grace_us:
+            self._hold_until_us = steady_us() + service.timing.recovery_grace_us
+
+    async def run(self) -> None:
+        while not self._service.stopping.is_set():
+            began_us = steady_us()
+            await self._read()
+            findings = self._judge()
+            if findings or self._is_commit_due():
+                await self._commit(findings)
+            self._watch_progress()
+            rest_seconds = _STEP_MS / 1000 - (steady_us() - began_us) / SECOND_US
+            await asyncio.sleep(0 if self._merger.has_more_to_release else max(rest_seconds, 0))
+        if self._engine.now_us or self._intake.positions()[0] != self._committed:
+            await self._commit([], is_last=True)
+
+    async def _read(self) -> None:
+        shared, before = self._shared, [source.position for source in self._merger.inputs]
+        for events in await self._intake.read(0 if self._merger.has_more_to_release else _STEP_MS):
+            if claims := self._splits.claims_for(events, self._service.rulebook):
+                await shared.claims.make(shared.claims_producer, claims)
+                if shared.partition_count > 1 and any(
+                    each.product not in self._engine.products for each in claims
+                ):
+                    self._hold_until_us = max(self._hold_until_us, steady_us() + _WAIT_FOR_OTHER_CLAIMS_US)
+        if before != [source.position for source in self._merger.inputs]:
+            self._moved_us = steady_us()
+        probe = shared.prober.latest.get(self._partition.number)
+        if probe is not None and probe is not self._probe:
+            self._probe = probe
+            self._merger.probe(probe)
+
+    def _judge(self) -> list[Finding]:
+        engine = self._engine
+        if engine.rulebook is not self._service.rulebook:
+            engine.change_rulebook(self._service.rulebook)
+        self._splits.review(engine)
+        events = self._merger.release(hold=self._is_held())
+        engine.feed(events)
+        engine.advance(self._merger.clock_us)
+        self._uncommitted_events += len(events)
+        findings = [*self._intake.rejected, *engine.drain(everything=True)]
+        self._intake.rejected.clear()
+        return findings
+
+    def _is_held(self) -> bool:
+        return steady_us() < max(self._hold_until_us, self._shared.prober.hold_until_us)
+
+    def _is_commit_due(self) -> bool:
+        since_us = steady_us() - self._committed_us
+        if since_us < _COMMIT_INTERVAL_US:
+            return False
+        positions = self._intake.positions()[0]
+        if self._uncommitted_events or positions != self._committed:
+            return True
+        if positions != self._group_offsets:
+            return steady_us() - self._group_offsets_us > _GROUP_OFFSETS_INTERVAL_US
+        return since_us > _IDLE_COMMIT_INTERVAL_US and bool(self._engine.products)
+
+    async def _commit(self, findings: list[Finding], is_last: bool = False) -> None:
+        producer, connection, began_us = self._producer, self._shared.connection, steady_us()
+        positions, too_early = self._intake.positions()
+        async with asyncio.timeout(DEADLINE_SECONDS):
+            await producer.begin_transaction()
+            sends = [
+                await producer.send(connection.topic(topics.topic_of(each)), to_json(each), _key(each))
+                for each in findings
+            ]
+            sends += await self._journal.write(producer, positions, too_early)
+            # aiokafka would commit even after a send had failed.
+            await asyncio.gather(*sends)
+            # These are only for lag tools, and cost two more round trips.
+            if is_last or began_us - self._group_offsets_us > _GROUP_OFFSETS_INTERVAL_US:
+                offsets = {each: at.read for each, at in zip(self._intake.inputs, positions, strict=True)}
+                await producer.send_offsets_to_transaction(offsets, connection.group)
+                self._group_offsets, self._group_offsets_us = positions, began_us
+            await producer.commit_transaction()
+        partition = self._partition
+        if findings or self._uncommitted_events or positions != self._committed:
+            partition.waiting_since_us = None
+        self._committed, self._committed_us = positions, steady_us()
+        partition.commit_seconds.observe((self._committed_us - began_us) / SECOND_US)
+        partition.events += self._uncommitted_events
+        partition.count(findings)
+        self._uncommitted_events = 0
+
+    def _watch_progress(self) -> None:
+        if self._probe is None:
+            return
+        partition, sources, now_us = self._partition, self._merger.inputs, steady_us()
+        lags = [max(end - source.position, 0) for end, source in zip(self._probe.ends, sources, strict=True)]
+        partition.lag = dict(zip(topics.INPUTS, lags, strict=True))
+        partition.read_through_us = min(source.read_through_us for source in sources)
+        is_waiting = any(end > done.read for end, done in zip(self._probe.ends, self._committed, strict=True))
+        if not is_waiting or self._is_held():
+            partition.waiting_since_us = None
+        elif partition.waiting_since_us is None:
+            partition.waiting_since_us = now_us
+        # A consumer can stall in silence after a broker restart. A new one is the cure.
+        if not any(lag and not self._merger.is_full(index) for index, lag in enumerate(lags)):
+            self._moved_us = now_us
+        elif now_us - self._moved_us > self._service.timing.stall_timeout_us // 2:
+            raise TimeoutError("records are waiting on the broker, and none arrives")
+
+
+def _key(finding: Finding) -> bytes:
+    """A product's findings stay in order."""
+    return ("" if isinstance(finding, Rejected) else finding.product or "").encode()
