@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
-from functools import cache
-from typing import Final
+from functools import cache, reduce
+from operator import or_
+from typing import Any, Final, get_args
 
 import msgspec
 from pydantic import TypeAdapter, ValidationError
@@ -27,7 +29,7 @@ def decode_line(line: bytes, origin: int = 0) -> compact.Event:
     if _nests_too_deep(line):
         raise EventError(f"the line nests deeper than the limit of {MAX_NESTING} levels")
     try:
-        fields = msgspec.json.decode(line.removeprefix(_BYTE_ORDER_MARK))
+        fields = _parse(line.removeprefix(_BYTE_ORDER_MARK))
     except UnicodeDecodeError:
         raise EventError("the line is not UTF-8 text") from None
     except msgspec.DecodeError as error:
@@ -44,6 +46,26 @@ def decode_fields(fields: Mapping[str, object], origin: int = 0) -> compact.Even
     except ValidationError as error:
         raise EventError("; ".join(_explain(problem) for problem in error.errors())) from None
     return _compact(event, origin)
+
+
+def _parse(line: bytes) -> object:
+    try:
+        return msgspec.json.decode(line)
+    except ValueError:
+        # Unknown fields are ignored, even one that holds 1e999 or text that is not UTF-8.
+        with suppress(ValueError):
+            return msgspec.to_builtins(_known_fields().decode(line))
+        raise
+
+
+@cache
+def _known_fields() -> msgspec.json.Decoder[Any]:
+    structs = []
+    for model in get_args(get_args(events.Event)[0]):
+        (tag,) = get_args(model.model_fields["type"].annotation)
+        fields = [(name, Any, msgspec.UNSET) for name in model.model_fields if name != "type"]
+        structs.append(msgspec.defstruct(tag, fields, tag=tag))
+    return msgspec.json.Decoder(reduce(or_, structs))
 
 
 @cache

@@ -1,5 +1,6 @@
 """Finds and parses one rulebook file."""
 
+import os
 import re
 import tomllib
 from decimal import Decimal
@@ -28,7 +29,7 @@ def read_file(name: str, folder: Path) -> RulebookFile:
     if name in built_in_names():
         label, path = name, _BUILT_IN_FOLDER / f"{name}.toml"
     else:
-        path = folder / Path(name).expanduser()
+        path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's own raises for an unknown user)
         label = str(path)
     try:
         with path.open("rb") as file:

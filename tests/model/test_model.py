@@ -1,0 +1,71 @@
+"""The engine finds what the brute-force model finds. MODEL_EXAMPLES asks for a longer search."""
+
+import os
+from dataclasses import replace
+from typing import get_args
+
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+from monitor import findings
+from tests.model.engine import in_model_terms, replayed
+from tests.model.generate import scenario_from
+from tests.model.judge import Day, Request, Violation, expected_findings
+from tests.support import closed, of_type
+
+EXAMPLES = int(os.environ.get("MODEL_EXAMPLES", "350"))
+SEEDS = st.integers(0, 2**32)
+
+
+def differences(scenario):
+    expected, found = expected_findings(scenario), in_model_terms(scenario, replayed(scenario))
+    return [f"only the model:  {each}" for each in expected - found] + [
+        f"only the engine: {each}" for each in found - expected
+    ]
+
+
+def explain(scenario):
+    """Drop every event that the disagreement does not need, and show what is left."""
+    size = len(scenario.events)
+    while size := size // 2:
+        for index in reversed(range(0, len(scenario.events), size)):
+            smaller = replace(scenario, events=scenario.events[:index] + scenario.events[index + size :])
+            if smaller.events and differences(smaller):
+                scenario = smaller
+    window = f"tick 0 is {scenario.first_date}; from {scenario.start} until {scenario.end}"
+    parts = [window, *scenario.products.items(), *scenario.obligations, *scenario.events]
+    return "\n".join(map(str, parts + differences(scenario)))
+
+
+# A smaller seed is no simpler a scenario, so `explain` does the shrinking.
+@settings(max_examples=EXAMPLES, phases=[Phase.generate])
+@given(SEEDS)
+def test_the_engine_agrees_with_the_model(seed):
+    scenario = scenario_from(seed)
+    assert not differences(scenario), explain(scenario)
+
+
+@settings(max_examples=60, phases=[Phase.generate])
+@given(SEEDS)
+def test_each_violation_opens_once_and_closes_once_under_an_id_of_its_own(seed):
+    found = replayed(scenario_from(seed))
+    states = {}
+    for each in of_type(found, "violation"):
+        states.setdefault(each.id, []).append(each.state)
+    assert all(each == ["open", "closed"] for each in states.values())
+    assert all(each.seconds == (each.end - each.start).total_seconds() > 0 for each in closed(found))
+    others = [each.id for each in found if each.type != "violation"]
+    assert len(others) == len(set(others))
+
+
+def test_the_scenarios_reach_every_kind_of_finding():
+    found = [each for seed in range(50) for each in expected_findings(scenario_from(seed))]
+
+    def seen(kind, field):
+        return {getattr(each, field) for each in found if isinstance(each, kind)}
+
+    assert seen(Violation, "rule") == set(get_args(findings.Rule))
+    assert seen(Violation, "ended_by") == set(get_args(findings.EndedBy))
+    assert seen(Request, "outcome") == set(get_args(findings.Outcome))
+    assert seen(Day, "verdict") == set(get_args(findings.Verdict))
+    assert seen(Day, "partial") == {True, False}

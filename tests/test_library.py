@@ -1,0 +1,82 @@
+import json
+from datetime import UTC, datetime
+
+import pytest
+
+import monitor
+from monitor import Monitor, MonitorError
+from monitor.events import Quote
+from tests.support import (
+    at,
+    cancel,
+    closed,
+    event,
+    future_rules,
+    judge,
+    listing,
+    of_type,
+    quote,
+    request,
+    rulebook_of,
+)
+
+
+@pytest.fixture
+def rulebook():
+    return rulebook_of(future_rules())
+
+
+def test_every_advertised_name_exists():
+    assert all(callable(getattr(monitor, name)) for name in monitor.__all__)
+    assert not hasattr(monitor, "Engine")
+
+
+@pytest.mark.parametrize(
+    "form", [dict, json.dumps, lambda each: json.dumps(each).encode(), Quote.model_validate]
+)
+def test_an_event_may_be_a_dict_a_line_or_a_model(rulebook, form):
+    (violation,) = closed(judge(rulebook, [listing(), form(quote("09:01"))], "17:30"))
+    assert (violation.rule, violation.seconds, violation.ended_by) == ("missing_quote", 60, "cured")
+
+
+@pytest.mark.parametrize("bad", ["{", b"\xff", "\ud800", {}, None, 7, quote("12:00", bid="much")], ids=ascii)
+def test_a_bad_event_comes_back_rejected_and_changes_nothing(rulebook, bad):
+    findings = judge(rulebook, [listing(), quote("08:30"), bad], "17:30")
+    assert [each.where for each in of_type(findings, "rejected")] == ["event 3"]
+    assert [day.verdict for day in of_type(findings, "day")] == ["compliant"]
+
+
+def test_a_deadline_passes_in_silence_once_time_has_moved_past_it(rulebook):
+    watcher = Monitor(rulebook)
+    for each in (listing(), request("10:00")):
+        watcher.process(each)
+    assert watcher.advance(at("10:02")) == []
+    outcome, violation = watcher.advance(datetime(2005, 4, 18, 8, 2, 0, 1, UTC))
+    assert outcome.outcome == "missed"
+    assert (violation.state, violation.rule, violation.request_id) == ("open", "response_deadline", "r1")
+    assert violation.start == datetime(2005, 4, 18, 8, 2, tzinfo=UTC)
+
+
+def test_a_late_event_is_applied_at_the_clock_and_counted(rulebook):
+    findings = judge(rulebook, [listing(), event("heartbeat", "09:10"), quote("09:05")], "17:30")
+    assert [each.seconds for each in closed(findings)] == [600]
+    assert [day.late_events for day in of_type(findings, "day")] == [1]
+
+
+def test_an_event_that_is_too_late_for_its_day_brings_a_notice(rulebook):
+    findings = judge(rulebook, [listing(), quote("08:30"), event("heartbeat", "18:00"), cancel("12:00")])
+    assert [day.verdict for day in of_type(findings, "day")] == ["compliant"]
+    assert [each.code for each in of_type(findings, "notice")] == ["late_after_close"]
+
+
+def test_without_events_there_are_no_findings(rulebook):
+    assert Monitor(rulebook).finish() == []
+
+
+def test_misuse_is_explained(rulebook):
+    watcher = Monitor(rulebook)
+    with pytest.raises(MonitorError, match="has no UTC offset"):
+        watcher.advance("2005-04-18T10:00:00")
+    watcher.finish()
+    with pytest.raises(MonitorError, match="finished"):
+        watcher.process(listing())
