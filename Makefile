@@ -19,7 +19,8 @@ help:
 
 demo: .venv/installed
 	@mkdir -p build/demo
-	$(BIN)/quote-monitor simulate --rulebook wiener-boerse --date 2005-04-18 --out build/demo/day.jsonl.gz
+	$(BIN)/quote-monitor simulate --rulebook wiener-boerse --date 2005-04-18 \
+		--price AGR=76 --price GES=31 --price SBO=20 --out build/demo/day.jsonl.gz
 	$(BIN)/quote-monitor replay build/demo/day.jsonl.gz --rulebook wiener-boerse
 
 test: .venv/installed-dev

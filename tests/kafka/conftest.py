@@ -1,8 +1,11 @@
 import os
 import uuid
+from contextlib import closing
 
 import pytest
 
+from tests.kafka import market as markets
+from tests.kafka.rig import Rig
 from tests.needs import need
 from tools.broker import PROGRAMS, Broker
 
@@ -32,3 +35,15 @@ def broker(tmp_path_factory):
 def prefix():
     """Keeps a test's topics, groups and transactional ids apart from those of other tests and runs."""
     return f"test-{uuid.uuid4().hex[:12]}."
+
+
+@pytest.fixture
+def rig(broker, prefix, tmp_path):
+    with closing(Rig(broker, prefix, tmp_path)) as made:
+        made.rulebook.write_text(markets.RULES)
+        yield made
+
+
+@pytest.fixture(scope="session")
+def market(tmp_path_factory):
+    return markets.simulate(tmp_path_factory.mktemp("market"))
