@@ -22,7 +22,7 @@ Reject = Callable[[Rejected], None]
 
 class Inputs:
     def __init__(self, paths: Sequence[str]) -> None:
-        self.sources = [Source(Path(path), path) for path in paths]
+        self.sources = [Source(Path("/dev/stdin" if path == "-" else path), path) for path in paths]
 
     def locate(self, origin: int) -> str:
         index, line = divmod(origin, 1 << _LINE_BITS)
@@ -37,6 +37,8 @@ class Inputs:
 
     def once_in_time_order(self, reject: Reject) -> Batches:
         """For a consumer that cannot start again: a first pass finds out whether a sort is needed."""
+        if len(self.sources) == 1 and not self.sources[0].path.is_file():
+            return filter(None, self._read(0, reject))  # a pipe may never end, so it is taken as it comes
         try:
             deque(self.in_time_order(lambda _: None, sort=False), maxlen=0)
         except OutOfOrder:

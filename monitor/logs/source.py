@@ -4,8 +4,9 @@ import gzip
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedIOBase
 from pathlib import Path
-from typing import IO, Final
+from typing import Final
 
 from monitor.errors import InputError
 
@@ -24,11 +25,11 @@ class Source:
 
     def chunks(self) -> Iterator[bytes]:
         with self._explained(), self.path.open("rb") as file:
-            stream: IO[bytes] | gzip.GzipFile = file
+            stream: BufferedIOBase = file
             if file.peek(2).startswith(b"\x1f\x8b"):
                 stream = gzip.GzipFile(fileobj=file)
-            while chunk := stream.read(CHUNK_BYTES):
-                self.bytes_read = file.tell()
+            while chunk := stream.read1(CHUNK_BYTES):
+                self.bytes_read = file.tell() if self.size else 0
                 yield chunk
 
     @contextmanager
