@@ -5,13 +5,14 @@ PYTEST_ARGS ?=
 BIN := .venv/bin
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo test lint schemas broker constraints
+.PHONY: help demo test chaos lint schemas broker constraints
 # Two installs into one environment must not overlap.
 .NOTPARALLEL:
 
 help:
 	@echo "make demo         simulate a trading day, replay it and print the summary"
 	@echo "make test         run the tests (those on Kafka need Java 17 and Maven)"
+	@echo "make chaos        kill the service 100 times, then soak it (about 15 minutes)"
 	@echo "make lint         check style, types and import layers"
 	@echo "make schemas      write schemas/ from the models"
 	@echo "make broker       run Kafka on 127.0.0.1 (KAFKA_PORT, default 9092; KAFKA_DATA keeps its data)"
@@ -25,6 +26,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup $(PYTEST_ARGS)
+
+chaos: .venv/installed-dev
+	$(BIN)/pytest -s tests/kafka/chaos.py $(PYTEST_ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

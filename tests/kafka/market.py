@@ -25,13 +25,9 @@ min_presence = 0.99
 class Market(NamedTuple):
     log: object
     findings: list
-    seconds: float  # of event time
 
     def events(self):
         return [json.loads(line) for line in self.log.read_bytes().splitlines()]
-
-    def speed_to_last(self, seconds):
-        return self.seconds / seconds
 
 
 def simulate(folder, *options):
@@ -40,8 +36,7 @@ def simulate(folder, *options):
     rulebook.write_text(RULES)
     usual = ["--date", "2005-04-18", "--rate", 0.4, "--faults", 120, "--flicker", 0.01, "--out", log]
     assert command("simulate", "--rulebook", rulebook, *usual, *options).exit_code == 0
-    lines = log.read_bytes().splitlines()
-    first, last = (datetime.fromisoformat(json.loads(line)["ts"]) for line in (lines[0], lines[-1]))
+    last = datetime.fromisoformat(json.loads(log.read_bytes().splitlines()[-1])["ts"])
     with log.open("a") as file:
         print(json.dumps({"type": "heartbeat", "ts": (last + timedelta(minutes=20)).isoformat()}), file=file)
-    return Market(log, replayed(log, rulebook), (last - first).total_seconds() + 1200)
+    return Market(log, replayed(log, rulebook))

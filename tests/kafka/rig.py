@@ -82,6 +82,9 @@ class Process:
     def is_running(self):
         return self.popen.poll() is None
 
+    def is_frozen(self):
+        return os.waitid(os.P_PID, self.popen.pid, os.WSTOPPED | os.WNOHANG) is not None
+
     def logged(self, name):
         entries = [json.loads(line) for line in self.log_path.read_text().split("\n")[:-1]]
         return [entry for entry in entries if entry["event"] == name]
@@ -170,10 +173,10 @@ class Rig:
         usual = {"bootstrap.servers": self.connection.bootstrap_servers, "partitioner": "murmur2_random"}
         return Producer(usual | {"enable.idempotence": True, "log_level": 0} | settings)
 
-    def produce(self, producer, event):
+    def produce(self, producer, event, partition=-1):
         quoting = dict.fromkeys(("quote", "cancel", "fill"), "quotes")
         topic = (quoting | {"quote_request": "quote-requests"}).get(event["type"], "market")
-        producer.produce(self.connection.topic(topic), json.dumps(event), event.get("product"))
+        producer.produce(self.connection.topic(topic), json.dumps(event), event.get("product"), partition)
 
     def send(self, *events, **settings):
         producer = self.producer(**settings)
