@@ -20,6 +20,7 @@ VERSION: Final = 1
 
 # The kinds of entry. An entry's key is (product, kind, member, name), with "" for what does not apply.
 ENGINE: Final = "engine"
+STRANGERS: Final = "strangers"
 RULEBOOK: Final = "rulebook"
 PULSE: Final = "pulse"
 PRODUCT: Final = "product"
@@ -50,7 +51,12 @@ class Step(Struct):
 class SavedEngine(Struct):
     now_us: int
     unseen_before_us: int
-    strangers: list[tuple[str, str]]
+
+
+class SavedStrangers(Struct):
+    named: list[tuple[str, str]]
+    unwatched: list[str]
+    told: list[str]
 
 
 class SavedRulebook(Struct):

@@ -1,5 +1,6 @@
 """Rebuilds an engine from a base and the steps after it."""
 
+import gc
 import tomllib
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Iterable
@@ -14,7 +15,7 @@ from monitor.engine import Engine
 from monitor.engine.duty import Duty
 from monitor.engine.product import Observer, Product
 from monitor.engine.requests import Pending
-from monitor.errors import CheckpointError
+from monitor.errors import CheckpointError, EventError
 from monitor.findings import Violation
 from monitor.rulebook import Rulebook
 
@@ -53,16 +54,24 @@ def restore(
     observer: Observer | None = None,
 ) -> Engine:
     """The state is rebuilt under the rules that made it, and then changes over to `rulebook`."""
+    # Nothing made here is garbage, and looking for some would take most of the time.
+    was_collecting = gc.isenabled()
+    gc.disable()
     try:
         state = _State(steps)
         engine = Engine(_saved_rulebook(state, rulebook), locate=locate, observer=observer)
         own = state.one(format.ENGINE, format.SavedEngine)
         engine.now_us, engine.unseen_before_us = own.now_us, own.unseen_before_us
-        engine.strangers.update(own.strangers)
+        strangers = state.one(format.STRANGERS, format.SavedStrangers)
+        engine.strangers.update(strangers.named)
+        engine.unwatched, engine.outbox.told = set(strangers.unwatched), set(strangers.told)
         for name in [key[0] for key, found in state.entries.items() if key[1] == format.PRODUCT and found]:
             engine.products[name] = _product(state, name, engine)
-    except (ValueError, KeyError) as error:
+    except (ValueError, KeyError, OverflowError, msgspec.DecodeError, EventError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {error!r}") from error
+    finally:
+        if was_collecting:
+            gc.enable()
     engine.change_rulebook(rulebook)
     return engine
 
@@ -94,16 +103,17 @@ def _product(state: _State, name: str, engine: Engine) -> Product:
             chain.board.add(series, contract)
         chain.board.delisted |= share.delisted
         chain.unlisted |= share.unlisted
+    arrivals = {request_id: number for number, request_id in enumerate(product.request_ids)}
     for obligation in product.obligations:
         if obligation.holds_on(chain.today):
             saved = state.one(format.DUTY, format.SavedDuty, name, obligation.member)
             duty = Duty(obligation, chain, product.outbox, saved.tally)
-            _fill_duty(state, duty, saved)
+            _fill_duty(state, duty, saved, arrivals)
             product.add_duty(duty)
     return product
 
 
-def _fill_duty(state: _State, duty: Duty, saved: format.SavedDuty) -> None:
+def _fill_duty(state: _State, duty: Duty, saved: format.SavedDuty, arrivals: dict[str, int]) -> None:
     product, member, book = duty.obligation.product, duty.obligation.member, duty.book
     duty.is_unseen, book.filled = saved.is_unseen, set(saved.filled)
     for quote in state.quotes[product, member].values():
@@ -114,5 +124,7 @@ def _fill_duty(state: _State, duty: Duty, saved: format.SavedDuty) -> None:
     for data in state.entries[product, format.VIOLATION, member].values():
         violation = Violation.model_validate_json(data)
         duty.gaps.violated.setdefault(violation.series, {})[violation.rule] = violation
-    for pending in state.all(format.REQUEST, Pending, product, member).values():
-        duty.requests.add(pending)
+    # An id that is used again on a new day keeps its old place among the entries.
+    requests = state.all(format.REQUEST, Pending, product, member)
+    for request_id in sorted(requests, key=arrivals.__getitem__):
+        duty.requests.add(requests[request_id])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import islice
 from typing import Final
 from zlib import crc32
@@ -14,6 +15,7 @@ from monitor.engine import Engine
 from monitor.engine.book import Book
 from monitor.engine.chain import Chain
 from monitor.engine.duty import Duty
+from monitor.engine.gaps import Gaps
 from monitor.engine.product import Product
 from monitor.findings import to_json
 from monitor.rulebook import Rulebook
@@ -34,10 +36,11 @@ class _Saved:
 
     product: Product
     revision: int = -1
-    series_revision: tuple[int, int] = (-1, -1)
+    series_revision: tuple[date, int, int] | None = None
     pulse: Entries = field(default_factory=dict)
     series: Entries = field(default_factory=dict)
     rest: Entries = field(default_factory=dict)
+    violations: dict[str, tuple[Gaps, int, Entries]] = field(default_factory=dict)  # by member
     books: dict[str, Book] = field(default_factory=dict)
 
 
@@ -56,11 +59,12 @@ class Saver:
             self._rulebook = engine.rulebook
             rulebook = format.SavedRulebook(engine.rulebook.hash, to_toml(engine.rulebook))
             step.entries.append((("", format.RULEBOOK, "", ""), _encode(rulebook)))
-        own = format.SavedEngine(engine.now_us, engine.unseen_before_us, list(engine.strangers))
-        self._own = _replace(step, self._own, {("", format.ENGINE, "", ""): _encode(own)})
+        self._own = _replace(step, self._own, _engine_entries(engine))
         for name, saved in list(self._products.items()):
             if engine.products.get(name) is not saved.product:
                 _replace(step, saved.pulse | saved.series | saved.rest, {})
+                for _, _, entries in saved.violations.values():
+                    _replace(step, entries, {})
                 step.cleared += [(name, member) for member in self._products.pop(name).books]
         for name, product in engine.products.items():
             if name not in self._products:
@@ -75,17 +79,26 @@ def _replace(step: Step, old: Entries, new: Entries) -> Entries:
     return new
 
 
+def _engine_entries(engine: Engine) -> Entries:
+    own = format.SavedEngine(engine.now_us, engine.unseen_before_us)
+    strangers = format.SavedStrangers(
+        list(engine.strangers), sorted(engine.unwatched), sorted(engine.outbox.told)
+    )
+    return {("", format.ENGINE, "", ""): _encode(own), ("", format.STRANGERS, "", ""): _encode(strangers)}
+
+
 def _save_product(step: Step, saved: _Saved) -> None:
     product, chain = saved.product, saved.product.chain
     pulse = format.SavedPulse(product.last_event_us, chain.prices, product.today)
     saved.pulse = _replace(step, saved.pulse, {(product.name, format.PULSE, "", ""): _encode(pulse)})
-    series_revision = (chain.board.revision, len(chain.unlisted))
+    series_revision = (chain.today, chain.board.revision, len(chain.unlisted))
     if saved.series_revision != series_revision:
         saved.series_revision = series_revision
         saved.series = _replace(step, saved.series, _series_entries(chain))
     if saved.revision != product.revision:
         saved.revision = product.revision
         saved.rest = _replace(step, saved.rest, _other_entries(product, saved.rest))
+        _save_violations(step, saved)
     books = {member: duty.book for member, duty in product.duties.items()}
     step.cleared += [
         (product.name, member) for member, book in saved.books.items() if books.get(member) is not book
@@ -96,6 +109,23 @@ def _save_product(step: Step, saved: _Saved) -> None:
             step.quotes.append(slot.quote)
         book.unsaved.clear()
     saved.books = books
+
+
+def _save_violations(step: Step, saved: _Saved) -> None:
+    """There may be one in every series, so only the members with a change are looked at."""
+    product = saved.product
+    for member in sorted(saved.violations.keys() - product.duties.keys()):
+        _replace(step, saved.violations.pop(member)[2], {})
+    for member, duty in product.duties.items():
+        gaps, revision, before = saved.violations.get(member, (duty.gaps, -1, {}))
+        if gaps is duty.gaps and revision == gaps.revision:
+            continue
+        entries: Entries = {}
+        for violations in duty.gaps.violated.values():
+            for violation in violations.values():
+                key = (product.name, format.VIOLATION, member, violation.id)
+                entries[key] = before.get(key) or to_json(violation)
+        saved.violations[member] = (duty.gaps, duty.gaps.revision, _replace(step, before, entries))
 
 
 def _series_entries(chain: Chain) -> Entries:
@@ -133,18 +163,14 @@ def _other_entries(product: Product, before: Entries) -> Entries:
             before[key] if unsaved_ids is None else _encode(list(islice(unsaved_ids, last - first)))
         )
     for member, duty in product.duties.items():
-        _add_duty(entries, before, product.name, member, duty)
+        _add_duty(entries, product.name, member, duty)
     return entries
 
 
-def _add_duty(entries: Entries, before: Entries, product: str, member: str, duty: Duty) -> None:
+def _add_duty(entries: Entries, product: str, member: str, duty: Duty) -> None:
     own = format.SavedDuty(duty.tally, duty.is_unseen, sorted(duty.book.filled))
     entries[product, format.DUTY, member, ""] = _encode(own)
     for series, since_us in duty.gaps.in_grace.items():
         entries[product, format.GAP, member, series] = _encode(since_us)
-    for violations in duty.gaps.violated.values():
-        for violation in violations.values():
-            key = (product, format.VIOLATION, member, violation.id)
-            entries[key] = before.get(key) or to_json(violation)
     for pending in duty.requests:
         entries[product, format.REQUEST, member, pending.request_id] = _encode(pending)

@@ -38,6 +38,7 @@ class Engine:
         self.now_us = 0  # the open instant: all before it is decided
         self.counts: Counter[str] = Counter()  # of "late" and "ignored" events
         self.strangers: Counter[tuple[str, str]] = Counter()  # ignored events by product and member
+        self.unwatched: set[str] = set()  # products that lack earlier events, though not among the strangers
         self.unseen_before_us = 0  # some events before this never reached us
         self.outbox = Outbox("")
         self._start = start
@@ -120,11 +121,14 @@ class Engine:
         self.advance(self.now_us)
         message = f"The rulebook changed from {old.hash} to {rulebook.hash}."
         self.outbox.tell(self.now_us, "rulebook_changed", message)
+        if len(self.strangers) >= MAX_STRANGERS_NAMED:
+            self.unwatched |= rulebook.products.keys() - old.products.keys()
         for name, product in list(self.products.items()):
             if name in rulebook.products:
                 product.amend(self.now_us, rulebook)
             else:
                 self.forget(name)
+                self.unwatched.add(name)
 
     def forget(self, name: str) -> None:
         product = self.products.pop(name)
@@ -174,7 +178,8 @@ class Engine:
             begin_us = day.open_us
         product = self._add_product(event.product, begin_us, begin_us, 0)
         # A product that an earlier rulebook lacked, or whose events were lost, has quotes that we never saw.
-        was_ignored = self.strangers.pop((event.product, ""), 0) > 0
+        was_ignored = self.strangers.pop((event.product, ""), 0) > 0 or event.product in self.unwatched
+        self.unwatched.discard(event.product)
         was_lost = self.unseen_before_us > product.schedule.day(day.date - ONE_DAY).end_us
         if was_ignored or was_lost:
             product.distrust(begin_us, self.unseen_before_us, in_hindsight=False)
@@ -191,6 +196,11 @@ class Engine:
         self.counts["ignored"] += 1
         if (product, member) not in self.strangers:
             if len(self.strangers) >= MAX_STRANGERS_NAMED:
+                message = (
+                    f"The rulebook lacks more than {MAX_STRANGERS_NAMED:,} of the input's products and "
+                    "members. Further ones are counted, but not named."
+                )
+                self.outbox.tell_once(self.now_us, "too_many_unknown", message)
                 return
             lacking = f"obligation for member {member!r} in {product}" if member else f"product {product!r}"
             message = f"The rulebook has no {lacking}. Its events are counted, and otherwise ignored."

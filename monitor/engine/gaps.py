@@ -18,6 +18,7 @@ class Gaps:
         # A gap is in exactly one of these. All graces are equally long, so the oldest ends first.
         self.in_grace: OrderedDict[str, int] = OrderedDict()  # when each gap began
         self.violated: dict[str, dict[Rule, Violation]] = {}
+        self.revision = 0  # grows when `violated` changes
 
     @property
     def quoted_count(self) -> int:
@@ -50,6 +51,7 @@ class Gaps:
             self._match_violations(now_us, series, is_last_instant)
 
     def _match_violations(self, now_us: int, series: str, is_last_instant: bool) -> None:
+        self.revision += 1
         violations, failing = self.violated[series], rules_in(self._book.faults_in(series))
         for rule in [rule for rule in violations if rule not in failing]:
             self._recorder.close(now_us, violations.pop(rule), "cured")
@@ -59,5 +61,6 @@ class Gaps:
 
     def _end(self, now_us: int, series: str, ended_by: EndedBy) -> None:
         self.in_grace.pop(series, None)
+        self.revision += series in self.violated
         for violation in self.violated.pop(series, {}).values():
             self._recorder.close(now_us, violation, ended_by)

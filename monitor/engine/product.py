@@ -120,6 +120,7 @@ class Product:
                 "was reported. Replay the recording for the figures of record."
             )
             self.outbox.tell_once(now_us, "late_after_close", message)
+            self.revision += 1
 
     def distrust(self, now_us: int, unseen_before_us: int, in_hindsight: bool) -> None:
         """Leave today unjudged from now on, and every day that begins before `unseen_before_us`.
@@ -260,7 +261,7 @@ class Product:
             today.unlisted_checked = len(chain.unlisted)
             if unlisted := [name for name in chain.unlisted if name not in chain.board.listed]:
                 others = f" and {len(unlisted) - 1} more are" if len(unlisted) > 1 else " is"
-                message = f"{unlisted[0]}{others} in use but not listed. The list may be out of date."
+                message = f"{min(unlisted)}{others} in use but not listed. The list may be out of date."
                 self.outbox.tell_once(now_us, "unlisted_series", message)
 
     def _report(self, now_us: int, duty: Duty) -> None:
@@ -293,6 +294,8 @@ class Product:
             duty = Duty(obligation, self.chain, self.outbox, Tally(now_us))
             duty.is_unseen = True
             self.add_duty(duty)
+        # Findings of one instant come in this order, which a restore takes from the rulebook.
+        self.duties = {member: self.duties[member] for member in obligations}
         self.touch(now_us)
 
     def add_duty(self, duty: Duty) -> None:

@@ -75,7 +75,7 @@ class Requests:
             self._timers.clear()
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
-        for pending in self:
+        for pending in sorted(self, key=lambda each: each.series):
             if pending.violation is None:
                 self._decide(now_us, pending, "undecided")
             else:

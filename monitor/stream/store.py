@@ -6,7 +6,8 @@ numbered from the base, so a new journal reuses the old one's keys and compactio
 """
 
 import asyncio
-from typing import Any, Final, NamedTuple
+from typing import Annotated, Any, Final, NamedTuple
+from zlib import crc32
 
 import msgspec
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
@@ -19,6 +20,8 @@ from monitor.stream.records import read_through
 PAGE_BYTES: Final = 512 * 1024
 HEAD_KEY: Final = b"head"
 _PAGE_KEY: Final = b"page-%d"
+_TOO_EARLY_KEY: Final = b"too-early-%d"
+_ORIGINS_PER_RECORD: Final = 20_000
 _LENGTH_BYTES: Final = 4
 # A new base is written once the journal is this much longer than its base, which bounds a restore.
 _GROWTH_FACTOR: Final = 3
@@ -35,8 +38,10 @@ class Head(msgspec.Struct):
     version: int
     base_offset: int
     page_count: int
-    positions: list[Position]  # of market, quotes and quote-requests
+    checksum: int  # the CRC-32 of the pages, so that a mix of two journals is never taken for one
+    positions: Annotated[list[Position], msgspec.Meta(min_length=3, max_length=3)]  # of the three inputs
     too_early: list[int]  # the origins, from `resume` on, of events rejected for their time
+    too_early_pages: int = 0  # the records that hold those for which the head has no room
 
 
 class Checkpoint(NamedTuple):
@@ -46,12 +51,18 @@ class Checkpoint(NamedTuple):
 
 def parse(records: list[tuple[bytes, bytes]]) -> Checkpoint:
     """Read the keys and values of a journal, from its base through its last head."""
-    latest = dict(records)
-    head = parse_head(latest[HEAD_KEY])
+    latest = {key: value for key, value in dict(records).items() if value is not None}
+    head = parse_head(latest.get(HEAD_KEY))
     try:
         journal = b"".join(latest[_PAGE_KEY % number] for number in range(head.page_count))
+        for number in range(head.too_early_pages):
+            head.too_early += msgspec.json.decode(latest[_TOO_EARLY_KEY % number], type=list[int])
+    except msgspec.DecodeError as error:
+        raise CheckpointError(f"the checkpoint is damaged: {error}") from None
     except KeyError as error:
         raise CheckpointError(f"the checkpoint is damaged: {error.args[0].decode()} is gone") from None
+    if crc32(journal) != head.checksum:
+        raise CheckpointError("the checkpoint is damaged: its pages do not match their checksum")
     steps, start = [], 0
     while start < len(journal):
         body = start + _LENGTH_BYTES
@@ -65,7 +76,7 @@ def parse_head(value: bytes | None) -> Head:
         fields = msgspec.json.decode(value or b"", type=dict)
         checkpoint.check_version(fields.get("version"))
         return msgspec.convert(fields, Head)
-    except ValueError as error:
+    except (ValueError, msgspec.DecodeError) as error:
         raise CheckpointError(f"the checkpoint's head is damaged: {error}") from None
 
 
@@ -100,7 +111,7 @@ class Journal:
         self._engine = engine
         self._place = place
         self._saver: checkpoint.Saver | None = None
-        self._base_offset = self._page_count = self._bytes_left = self._pages_left = 0
+        self._base_offset = self._page_count = self._checksum = self._bytes_left = self._pages_left = 0
 
     async def write(
         self, producer: AIOKafkaProducer, positions: list[Position], too_early: list[int]
@@ -108,9 +119,10 @@ class Journal:
         """Send the next step and its head, in the open transaction. Returns the sends to wait for."""
         is_base = self._saver is None or self._bytes_left < 0 or self._pages_left < 0
         if self._saver is None or is_base:
-            self._saver, self._page_count = checkpoint.Saver(self._engine), 0
+            self._saver, self._page_count, self._checksum = checkpoint.Saver(self._engine), 0, 0
         step = self._saver.step()
         data = len(step).to_bytes(_LENGTH_BYTES) + step
+        self._checksum = crc32(data, self._checksum)
         sends = []
         for start in range(0, len(data), PAGE_BYTES):
             sends.append(
@@ -123,7 +135,13 @@ class Journal:
             self._pages_left = _MAX_PAGES_OF_STEPS + len(sends)
         self._bytes_left -= len(data)
         self._pages_left -= len(sends)
-        head = Head(checkpoint.VERSION, self._base_offset, self._page_count, positions, too_early)
+        first = too_early[:_ORIGINS_PER_RECORD]
+        head = Head(checkpoint.VERSION, self._base_offset, self._page_count, self._checksum, positions, first)
+        for start in range(_ORIGINS_PER_RECORD, len(too_early), _ORIGINS_PER_RECORD):
+            origins = msgspec.json.encode(too_early[start : start + _ORIGINS_PER_RECORD])
+            sends.append(await self._send(producer, _TOO_EARLY_KEY % head.too_early_pages, origins))
+            head.too_early_pages += 1
+            self._bytes_left -= len(origins)
         return [*sends, await self._send(producer, HEAD_KEY, msgspec.json.encode(head))]
 
     async def _send(self, producer: AIOKafkaProducer, key: bytes, value: bytes) -> asyncio.Future[Any]:

@@ -1,0 +1,163 @@
+"""A restored engine goes on as if nothing had happened. CHECKPOINT_EXAMPLES asks for a longer search."""
+
+import os
+from collections import OrderedDict
+from dataclasses import replace
+from random import Random
+
+import pytest
+from msgspec import Struct
+from msgspec.structs import replace as replace_fields
+
+from monitor import checkpoint, load_rulebook
+from monitor.findings import to_json
+from monitor.units import DAY_US, to_us
+from tests.checkpoint.live import Live, decoded, step
+from tests.model.generate import scenario_from
+from tests.model.scenario import TICKS_PER_DAY
+from tests.support import at, event, future_rules, listing, of_type, quote, request, rulebook_of
+
+EXAMPLES = int(os.environ.get("CHECKPOINT_EXAMPLES", "80"))
+
+# Every other attribute that can be reached from an engine must come back from a checkpoint as it was.
+NOT_SAVED = {
+    # Given by the driver.
+    "Engine": {"observer", "_locate", "counts"},
+    # Metrics start again with each owner. The rest says what can be skipped, or is left to save.
+    "Product": {"_observer", "earlier_invalid_quotes", "revision", "admitted", "wake_us", "calm_through_us"},
+    "Book": {"invalid_quotes", "limits_for", "admitted", "unsaved"},
+    "Slot": {"is_saved"},
+    "Board": {"revision"},
+    "Gaps": {"revision"},
+    "Duty": {"_board_revision"},
+    "Requests": {"_timers"},
+    # Only reads the rulebook.
+    "Chain": {"calendar", "_names"},
+    "Schedule": {"_calendar"},
+}
+
+
+def picture(value, seen):
+    """The object graph as plain values."""
+    name = type(value).__name__
+    if isinstance(value, OrderedDict):
+        return list(value.items())
+    if isinstance(value, dict):
+        return {key: picture(value[key], seen) for key in sorted(value, key=repr)}
+    if isinstance(value, list | tuple):
+        parts = [picture(each, seen) for each in value]
+        return sorted(parts) if all(isinstance(each, str) for each in parts) else parts
+    is_ours = type(value).__module__.startswith(("monitor.engine", "monitor.market"))
+    if isinstance(value, Struct) or not is_ours:
+        return value
+    if id(value) in seen:
+        return name
+    seen.add(id(value))
+    names = {*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())} - NOT_SAVED.get(name, set())
+    found = {each: getattr(value, each) for each in sorted(names)}
+    if name == "Engine":
+        found["strangers"] = set(value.strangers)  # their counts are metrics
+    return {f"{name}.{each}": picture(part, seen) for each, part in found.items()}
+
+
+def differences(one, other, path=""):
+    if not (isinstance(one, dict) and isinstance(other, dict)):
+        return [] if one == other else [f"{path}: {one!r} != {other!r}"]
+    keys = one.keys() | other.keys()
+    return [each for key in keys for each in differences(one.get(key), other.get(key), f"{path}/{key}")]
+
+
+def lost_in_a_restore(live):
+    restored = checkpoint.restore(live.steps, live.engine.rulebook)
+    # What is derived from the saved state is there once the open instant has been settled.
+    for engine in (live.engine, restored):
+        for product in engine.products.values():
+            product.touch(engine.now_us)
+        step(engine, [], engine.now_us + 1)
+    return differences(picture(live.engine, set()), picture(restored, set()))
+
+
+def plan_of(seed):
+    """A rulebook, and steps of (events, clock, new rulebook, lost until). Some events come late."""
+    scenario, random = scenario_from(seed), Random(seed)
+    rulebook = rulebook_of(scenario.rulebook_file())
+    fewer = replace(scenario, obligations=scenario.obligations[1:])
+    others = [rulebook_of(each.rulebook_file()) for each in (fewer, scenario_from(seed + 1))]
+    waiting, steps = decoded(scenario.log()), []
+    tick, last = 0, scenario.events[-1]["ts"] + TICKS_PER_DAY
+    while tick < last:
+        tick += random.choice([0, 1, 1, 1, 2, 3] if 16 <= tick % TICKS_PER_DAY <= 33 else [3, 8, 8, 45])
+        clock_us = to_us(scenario.time_of(tick)) + random.choice([0, 0, 1, 999])
+        is_due = [each.ts_us < clock_us and random.random() < 0.95 for each in waiting]
+        events = [each for each, due in zip(waiting, is_due, strict=True) if due]
+        waiting = [each for each, due in zip(waiting, is_due, strict=True) if not due]
+        new = random.choice([rulebook, *others]) if seed % 2 and random.random() < 0.15 else None
+        steps.append((events, clock_us, new, clock_us + DAY_US // 2 if random.random() < 0.005 else 0))
+    return rulebook, steps
+
+
+def take(live, events, clock_us, new_rulebook, lost_until_us):
+    if new_rulebook:
+        live.engine.change_rulebook(new_rulebook)
+    if lost_until_us:
+        live.engine.note_loss(lost_until_us)
+    live.step(events, clock_us)
+
+
+@pytest.mark.parametrize("seed", range(EXAMPLES))
+def test_restarts_change_no_byte_of_the_findings(seed):
+    (rulebook, steps), random = plan_of(seed), Random(-seed)
+    steady, shaken, chance = Live(rulebook), Live(rulebook), random.choice([0.1, 0.3, 1])
+    for each in steps:
+        take(steady, *each)
+        take(shaken, *each)
+        if random.random() < chance:
+            shaken.restart()
+    assert steady.findings
+    assert list(map(to_json, shaken.findings)) == list(map(to_json, steady.findings))
+
+
+@pytest.mark.parametrize("seed", range(EXAMPLES))
+def test_every_attribute_is_saved_or_known_not_to_be(seed):
+    rulebook, steps = plan_of(seed)
+    live = Live(rulebook)
+    for each in steps[: Random(seed).randint(1, len(steps))]:
+        take(live, *each)
+    assert not lost_in_a_restore(live), "save it in monitor/checkpoint, or add it to NOT_SAVED"
+
+
+def test_the_guard_sees_a_new_attribute():
+    live = Live(rulebook_of(future_rules())).run([listing(), quote("08:30")], "10:00")
+    live.engine.products["FUT"].duties["MM"].book.slots["F1"].limits.novelty = 1
+    (difference,) = lost_in_a_restore(live)
+    assert "Limits.novelty" in difference
+
+
+def unlisted(clock, *strikes):
+    return [quote(clock, product="AGR", member="RCB", series=f"AGR05E{strike}") for strike in strikes]
+
+
+def test_a_new_day_s_unlisted_series_replace_as_many_old_ones():
+    close = event("underlying", "08:00", "AGR", price=76, kind="close")
+    live = Live(load_rulebook("wiener-boerse")).run([close, *unlisted("10:00", 90)], "11:00")
+    live.run(unlisted(at("08:00", "2005-04-19"), 92), at("08:01", "2005-04-19"))
+    assert not lost_in_a_restore(live)
+
+
+def test_request_ids_used_again_the_next_day_keep_their_new_order():
+    ids, tomorrow = [f"r{number}" for number in range(250)], at("10:00", "2005-04-19")
+    live = Live(rulebook_of(future_rules()))
+    live.run([listing(), *(request("10:00", request_id=each) for each in ids)], "10:01")
+    again = [listing(tomorrow), *(request(tomorrow, request_id=each) for each in reversed(ids))]
+    live.run(again, at("10:01", "2005-04-19")).restart()
+    live.run([], at("11:00", "2005-04-19"))
+    assert [each.request_id for each in of_type(live.findings, "request")] == ids + ids[::-1]
+
+
+def test_a_notice_of_lateness_is_not_repeated():
+    live = Live(rulebook_of(future_rules())).run([listing()], "18:00")
+    (late,) = decoded([quote("12:00", member="stranger")])
+    for origin in range(2):
+        live.step([replace_fields(late, origin=origin)], live.engine.now_us + 1)
+        live.restart()
+    assert [each.code for each in of_type(live.findings, "notice")].count("late_after_close") == 1

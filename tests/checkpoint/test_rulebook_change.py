@@ -1,0 +1,128 @@
+"""A change of rules, in a running engine or across a restart, keeps the state."""
+
+import pytest
+
+from monitor.engine import engine
+from tests.checkpoint.live import Live
+from tests.support import (
+    SESSION,
+    at,
+    closed,
+    event,
+    future_rules,
+    listing,
+    of_type,
+    quote,
+    request,
+    rulebook_of,
+)
+
+TOMORROW = "2005-04-19"
+MORNING = [listing(), quote("08:30")]
+HOUR = 3600
+
+
+@pytest.fixture(params=["reload", "restart"])
+def change(request):
+    def change(live, rules):
+        (live.restart if request.param == "restart" else live.engine.change_rulebook)(rulebook_of(rules))
+        return live
+
+    return change
+
+
+def begin(rules, events, until="12:00"):
+    return Live(rulebook_of(rules)).run(events, until)
+
+
+def with_another(**whose):
+    rules = future_rules()
+    rules["obligations"].append(rules["obligations"][0] | whose)
+    rules["products"][whose.get("product", "FUT")] = {"session": SESSION}
+    return rules
+
+
+def violations(live):
+    return [(each.rule, each.seconds, each.ended_by) for each in closed(live.findings)]
+
+
+def days(live, **whose):
+    found = [each for each in of_type(live.findings, "day") if whose.items() <= dict(each).items()]
+    return [(each.verdict, each.obliged_seconds / HOUR, each.unjudged_seconds / HOUR) for each in found]
+
+
+def test_the_notice_names_both_hashes_and_the_day_the_new_one(change):
+    live = begin(future_rules(), MORNING)
+    old = live.engine.rulebook.hash
+    new = change(live, future_rules(min_size=5)).run([], "18:00").engine.rulebook.hash
+    (notice,), (day,) = of_type(live.findings, "notice"), of_type(live.findings, "day")
+    assert (notice.code, notice.message) == ("rulebook_changed", f"The rulebook changed from {old} to {new}.")
+    assert day.rulebook_hash == new != old
+    assert days(live) == [("compliant", 8.5, 0)]
+
+
+def test_the_same_rules_are_no_change(change):
+    live = change(begin(future_rules(), MORNING), future_rules(grace="0s")).run([], "18:00")
+    assert [each.type for each in live.findings] == ["day"]
+
+
+def test_tighter_limits_hold_for_standing_quotes_from_the_change_on(change):
+    live = change(begin(future_rules(), MORNING), future_rules(max_spread=0.5)).run([], "18:00")
+    assert violations(live) == [("max_spread", 5.5 * HOUR, "close")]
+
+
+def test_looser_limits_end_only_the_violation_that_they_allow(change):
+    live = begin(future_rules(max_spread=0.5, min_size=20), MORNING)
+    change(live, future_rules(min_size=20)).run([], "18:00")
+    assert violations(live) == [("max_spread", 3 * HOUR, "cured"), ("min_size", 8.5 * HOUR, "close")]
+
+
+@pytest.mark.parametrize(("old", "new", "hours"), [(4, 5, 3.5), (5, 4, 4.5), (4, 1, 5.5), (1, 5, 7.5)])
+def test_a_new_grace_counts_from_the_gap_s_start_but_rewrites_no_past(change, old, new, hours):
+    live = change(begin(future_rules(grace=f"{old}h"), [listing()]), future_rules(grace=f"{new}h"))
+    assert violations(live.run([], "18:00")) == [("missing_quote", hours * HOUR, "close")]
+
+
+def test_a_pending_request_keeps_its_deadline(change):
+    live = change(begin(future_rules(), [listing(), request("11:59")]), future_rules(respond_within="1s"))
+    live.run([quote("12:01")], "18:00")
+    assert [(each.outcome, each.response_seconds) for each in of_type(live.findings, "request")] == [
+        ("answered", 120)
+    ]
+
+
+def test_a_new_member_is_unjudged_until_tomorrow(change):
+    live = begin(future_rules(), [*MORNING, quote("08:30", member="NEW")])
+    change(live, with_another(member="NEW"))
+    live.run([quote(at("08:30", TOMORROW))], at("18:00", TOMORROW))
+    assert days(live, member="NEW") == [("unknown", 0, 5.5), ("breach", 8.5, 0)]
+    assert days(live, member="MM") == [("compliant", 8.5, 0)] * 2
+
+
+@pytest.mark.parametrize("strangers_named", [0, 1000])
+def test_a_new_product_is_unjudged_until_tomorrow(change, monkeypatch, strangers_named):
+    monkeypatch.setattr(engine, "MAX_STRANGERS_NAMED", strangers_named)
+    live = change(begin(future_rules(), [quote("08:30", product="NEW")]), with_another(product="NEW"))
+    live.run([], "12:30").restart()
+    live.run([listing("13:00") | {"product": "NEW"}], at("18:00", TOMORROW))
+    assert days(live, product="NEW") == [("unknown", 0, 4.5), ("breach", 8.5, 0)]
+
+
+@pytest.mark.parametrize("whose", [{"member": "OLD"}, {"product": "OLD"}])
+def test_what_is_removed_is_closed_and_reported(change, whose):
+    events = [listing(), listing() | whose, quote("08:30"), request("11:59", **whose)]
+    live = change(begin(with_another(**whose), events), future_rules()).run([], "13:00")
+    live.restart()
+    live.run([], at("08:00", TOMORROW))
+    assert violations(live) == [("missing_quote", 3 * HOUR, "not_required")]
+    assert [each.outcome for each in of_type(live.findings, "request")] == ["undecided"]
+    assert days(live, **whose, partial=True) == [("breach", 3, 0)]
+    assert days(live, product="FUT", member="MM") == [("compliant", 8.5, 0)]
+
+
+def test_a_product_removed_and_put_back_is_not_blamed_for_the_quotes_that_were_dropped(change):
+    events = [each | {"product": "OLD"} for each in MORNING]
+    live = change(begin(with_another(product="OLD"), events), future_rules()).run([], "12:01")
+    change(live, with_another(product="OLD"))
+    live.run([event("heartbeat", "13:00", "OLD"), listing("13:00") | {"product": "OLD"}], "18:00")
+    assert violations(live) == []
