@@ -1,5 +1,6 @@
 """Turns Kafka records into events, and says where each came from."""
 
+import re
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from typing import Final
 
@@ -14,7 +15,10 @@ from monitor.stream.connection import DEADLINE_SECONDS
 from monitor.units import SECOND_US
 
 MAX_RECORD_BYTES: Final = 1024 * 1024
+MAX_RECORD_LINES: Final = 50_000  # twice as many events as fit, and few enough to reject one by one
 LOG_APPEND_TIME: Final = 1
+
+_is_indented: Final = re.compile(rb"(?:\xef\xbb\xbf)?\s*+\{[ \t]*+[\r\n]").match
 
 # An origin holds, from its lowest bits up: the input's index, the line in the record, and the offset.
 _LINE_SHIFT: Final = 2
@@ -66,10 +70,13 @@ def lines_in(
             refused.append(Unreadable(origin, reason, value[:MAX_RAW_LENGTH].decode(errors="replace")))
         elif not value or value.isspace():
             refused.append(Unreadable(origin, "the record is empty", ""))
-        elif value.startswith((b"{\n", b"{\r")):  # one event, indented
+        elif _is_indented(value):  # one event over several lines
             yield origin, b" ".join(value.splitlines())
+        elif len(lines := value.splitlines()) > MAX_RECORD_LINES:
+            reason = f"the record has more than the limit of {MAX_RECORD_LINES:,} lines"
+            refused.append(Unreadable(origin, reason, value[:MAX_RAW_LENGTH].decode(errors="replace")))
         else:
-            for number, line in enumerate(value.splitlines()):
+            for number, line in enumerate(lines):
                 yield origin | number << _LINE_SHIFT, line
 
 

@@ -1,0 +1,65 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+from aiokafka import TopicPartition
+
+from monitor.stream import records
+from tests.support import as_log, quote
+
+INPUTS = [TopicPartition(name, 4) for name in ("market", "quotes", "quote-requests")]
+GOOD = json.dumps(quote("10:00")).encode()
+INDENTED = json.dumps(quote("10:00"), indent=2).encode()
+
+
+def decode(*values):
+    found = [SimpleNamespace(offset=offset, value=value) for offset, value in enumerate(values, 70)]
+    return records.decode(found, 1)
+
+
+@pytest.mark.parametrize(
+    ("value", "reason"),
+    [
+        (None, "tombstone"),
+        (b"", "empty"),
+        (b" \r\n", "empty"),
+        (b"x" * (records.MAX_RECORD_BYTES + 1), "limit of 1,048,576 bytes"),
+        (b"x\n" * (records.MAX_RECORD_LINES + 1), "limit of 50,000 lines"),
+        (b"\xff\x00", "JSON"),
+        (INDENTED[:-5], "JSON"),
+    ],
+    ids=["tombstone", "empty", "blank", "oversized", "too many lines", "binary", "cut short"],
+)
+def test_a_bad_record_is_refused_and_its_neighbours_are_read(value, reason):
+    events, (refused,) = decode(GOOD, value, GOOD)
+    assert [records.offset_of(each.origin) for each in events] == [70, 72]
+    assert reason in refused.reason
+    assert len(refused.raw) <= 500
+    assert records.locate(INPUTS, refused.origin) == "topic quotes, partition 4, offset 71"
+
+
+def test_each_line_of_a_record_stands_alone():
+    events, (refused,) = decode(as_log([GOOD, b"", b"oops", GOOD + b"\r"]))
+    assert len(events) == 2
+    assert records.locate(INPUTS, refused.origin) == "topic quotes, partition 4, offset 70, line 3"
+
+
+def test_the_last_possible_line_keeps_its_offset():
+    _, (refused,) = decode(b"\n" * (records.MAX_RECORD_LINES - 1) + b"x")
+    assert records.locate(INPUTS, refused.origin).endswith("offset 70, line 50000")
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        INDENTED,
+        INDENTED.replace(b"\n", b"\r\n"),
+        INDENTED.replace(b"\n", b" \n"),
+        b"\n  " + INDENTED + b"\n",
+        b"\xef\xbb\xbf" + INDENTED,
+        b"\xef\xbb\xbf" + GOOD,
+    ],
+    ids=["plain", "CRLF", "trailing spaces", "padded", "BOM", "BOM on one line"],
+)
+def test_layout_makes_no_difference(value):
+    assert decode(value) == decode(GOOD)
