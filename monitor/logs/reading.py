@@ -1,0 +1,67 @@
+"""What every reader of a format is given, and what it gives back."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Protocol
+from zoneinfo import ZoneInfo
+
+from monitor.codec import Unreadable
+from monitor.rulebook import Rulebook
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user has said about the logs."""
+
+    rulebook: Rulebook | None = None
+    format: str | None = None
+    timezone: ZoneInfo | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # by our field's name
+    sheet: str | None = None
+    product: str | None = None
+    member: str | None = None
+    member_names: Mapping[str, str] = field(default_factory=dict)  # by the name in the log
+
+
+class Draft(NamedTuple):
+    """An event as a reader found it. It is checked later, and so may be wrong in any way.
+
+    `fields` are those of the JSON event, without `ts`. Numbers are decimal strings. `product` and `member`
+    may be missing, and `expiry`, `right` and `strike` may stand in for `series`. `member` may be a list of
+    candidates, best first.
+    """
+
+    line: int
+    ts_us: int
+    fields: dict[str, object]
+    raw: str
+
+
+class Remarks:
+    """What a person should know about how one log was read."""
+
+    def __init__(self) -> None:
+        self.assumed: dict[str, None] = {}  # sentences, each once
+        self.skipped: Counter[str] = Counter()  # by a noun in the singular, such as "Heartbeat (0) message"
+
+    def assume(self, sentence: str) -> None:
+        self.assumed[sentence] = None
+
+
+class Text(Protocol):
+    """A log of lines, as UTF-8 or in a code page."""
+
+    label: str
+    # While a log is followed: a reader must give up what it holds back of the time before this.
+    needed_before_us: int
+
+    def blocks(self) -> Iterator[bytes]:
+        """Whole lines, some at a time. A followed log gives an empty block whenever it has nothing new."""
+
+
+# One list for each block read, even an empty one. An Unreadable's origin is its line.
+Drafts = Iterator[list[Draft | Unreadable]]
