@@ -58,10 +58,13 @@ def run_on_kafka(work: Coroutine[Any, Any, T]) -> T:
 
     from aiokafka.errors import KafkaError
 
+    from monitor.stream.topics import raise_if_forbidden
+
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
     try:
         return asyncio.run(work)
     except KafkaError as error:
+        raise_if_forbidden(error)
         raise BrokerError(f"Kafka failed: {error}") from None
     except TimeoutError as error:
         raise BrokerError(str(error) or "the broker stopped answering") from None
@@ -88,6 +91,8 @@ def _connection(settings: dict[str, Any]) -> "Connection":
             raise click.UsageError(
                 f"--{given.replace('_', '-')} has no effect with --security-protocol {protocol}"
             )
+    if settings["ssl_keyfile"] and not settings["ssl_certfile"]:
+        raise click.UsageError("--ssl-keyfile needs --ssl-certfile")
     if not re.fullmatch(r"[A-Za-z0-9._-]{0,200}", settings["topic_prefix"]):
         raise click.UsageError("--topic-prefix may hold only letters, digits, '.', '_' and '-'")
     return Connection(**settings)

@@ -2,7 +2,7 @@
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,8 +11,10 @@ from typing import Any, Final
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import collect_hosts, create_conn
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
+from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.metadata import MetadataRequest
+from aiokafka.protocol.types import Array, Boolean, Int16, Int32, Schema, String
 
 from monitor.errors import BrokerError
 
@@ -20,6 +22,7 @@ from monitor.errors import BrokerError
 DEADLINE_SECONDS: Final = 30
 _CONNECT_SECONDS: Final = 10
 _CLOSE_SECONDS: Final = 3
+_OPERATION_BITS: Final = {"Read": 1 << 3, "Write": 1 << 4, "Describe": 1 << 8}
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,14 @@ class Connection:
     @asynccontextmanager
     async def producer(self, **settings: Any) -> AsyncIterator[AIOKafkaProducer]:
         producer = AIOKafkaProducer(**self._client_settings(), enable_idempotence=True, **settings)
+        refusals = _watch_refusals(producer._txn_manager)
         try:
             async with _running(producer, producer.stop):
                 yield producer
+        except Exception as error:
+            if refusals and refusals[0] is not error:
+                raise error from refusals[0]
+            raise
         finally:
             # stop() waits for unsent records, for ever if the broker is gone, and then leaves these open.
             await _close(producer._sender.close)
@@ -71,8 +79,11 @@ class Connection:
         async with _running(admin, admin.close):
             yield admin
 
-    async def check(self) -> None:
-        """Connect once by hand: the clients say only "unable to bootstrap", whatever the cause."""
+    async def denied_operations(self, topics: Iterable[str]) -> dict[str, set[str]]:
+        """By topic, as far as the broker tells.
+
+        Connects by hand, so call it first: the clients say only "unable to bootstrap", whatever the cause.
+        """
         try:
             hosts = collect_hosts(self.bootstrap_servers, randomize=False)
         except ValueError:
@@ -83,10 +94,9 @@ class Connection:
                 async with asyncio.timeout(_CONNECT_SECONDS):
                     link = await create_conn(host, port, **self._security)
                     try:
-                        await link.send(MetadataRequest([]))
+                        return await _denied_operations(link, sorted(topics))
                     finally:
                         link.close()
-                return
             except (OSError, KafkaError, OverflowError, UnicodeError) as error:
                 problems.append(f"the broker at {host}:{port} {self._explain(error)}")
         raise BrokerError("\n".join(problems))
@@ -142,6 +152,19 @@ class Connection:
         return context
 
 
+def _watch_refusals(transactions: Any) -> list[BaseException]:
+    """When a transaction is refused a topic, aiokafka's sends report only that its state is wrong."""
+    refusals: list[BaseException] = []
+    fail = transactions.error_transaction
+
+    def note(error: BaseException) -> None:
+        refusals.append(error)
+        fail(error)
+
+    transactions.error_transaction = note
+    return refusals
+
+
 @asynccontextmanager
 async def _running(client: Any, stop: Any) -> AsyncIterator[None]:
     try:
@@ -159,3 +182,58 @@ async def _close(close: Any) -> None:
 
     await asyncio.wait([task], timeout=_CLOSE_SECONDS)
     task.cancel()
+
+
+class _Rights(Response):  # type: ignore[misc]
+    """Version 8 of Metadata is the first to tell what we may do with a topic. aiokafka stops at 5."""
+
+    API_KEY, API_VERSION = 3, 8
+    _TEXT, _NODES = String("utf-8"), Array(Int32)
+    _PARTITIONS = Array(
+        *(("error", Int16), ("number", Int32), ("leader", Int32), ("epoch", Int32)),
+        *(("replicas", _NODES), ("in_sync", _NODES), ("offline", _NODES)),
+    )
+    _TOPIC = ("error", Int16), ("name", _TEXT), ("is_internal", Boolean), ("partitions", _PARTITIONS)
+    SCHEMA = Schema(
+        ("throttle_ms", Int32),
+        ("brokers", Array(("node", Int32), ("host", _TEXT), ("port", Int32), ("rack", _TEXT))),
+        ("cluster", _TEXT),
+        ("controller", Int32),
+        ("topics", Array(*_TOPIC, ("allowed", Int32))),
+        ("allowed_on_cluster", Int32),
+    )
+
+
+class _RightsQuestion(RequestStruct):  # type: ignore[misc]
+    API_KEY, API_VERSION, RESPONSE_TYPE = 3, 8, _Rights
+    SCHEMA = Schema(
+        ("topics", Array(String("utf-8"))),
+        ("create", Boolean),
+        ("of_cluster", Boolean),
+        ("of_topics", Boolean),
+    )
+
+
+class _RightsRequest(Request[_RightsQuestion]):  # type: ignore[misc]
+    API_KEY = 3
+
+    def __init__(self, topics: list[str]) -> None:
+        self._topics = topics
+
+    def build(self, question: Any) -> Any:
+        return question(topics=self._topics, create=False, of_cluster=False, of_topics=True)
+
+
+async def _denied_operations(link: Any, topics: list[str]) -> dict[str, set[str]]:
+    try:
+        answer = await link.send(_RightsRequest(topics))
+    except NotImplementedError:  # by this broker
+        await link.send(MetadataRequest([]))
+        return {}
+    denied = {}
+    for error, topic, _, _, allowed in answer.topics:
+        if error == TopicAuthorizationFailedError.errno:
+            denied[topic] = set(_OPERATION_BITS)
+        elif allowed & _OPERATION_BITS["Describe"]:  # otherwise it has not said, since it did describe it
+            denied[topic] = {operation for operation, bit in _OPERATION_BITS.items() if not allowed & bit}
+    return denied

@@ -1,7 +1,7 @@
 """The topics: their names, how to create them, and whether they are fit for use."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final
 
 from aiokafka import errors
@@ -18,15 +18,25 @@ STATE: Final = "monitor-state"
 CLAIMS: Final = "monitor-claims"
 ALL: Final = (*INPUTS, *OUTPUTS, STATE, CLAIMS)
 
+# What `run` does with each.
+_READ_BY_RUN: Final = (*INPUTS, STATE, CLAIMS)
+_WRITTEN_BY_RUN: Final = (*OUTPUTS, STATE, CLAIMS)
+
 _MEBIBYTE: Final = 1024 * 1024
 # The broker's own stamp tells how late an event arrived, and keeps retention off events' times.
 _INPUT_SETTINGS: Final = {"message.timestamp.type": "LogAppendTime"}
-_SETTINGS: Final = {
+SETTINGS: Final = {
     **dict.fromkeys(INPUTS, _INPUT_SETTINGS),
     "violations": {"retention.ms": "-1"},
     "compliance": {"retention.ms": "-1"},
     STATE: {"cleanup.policy": "compact", "segment.bytes": str(64 * _MEBIBYTE)},
     CLAIMS: {"cleanup.policy": "compact,delete", "retention.ms": str(35 * 86_400_000)},
+}
+_FORBIDDEN_RESOURCES: Final = {
+    errors.TopicAuthorizationFailedError: "topic",
+    errors.GroupAuthorizationFailedError: "group",
+    errors.TransactionalIdAuthorizationFailed: "transactional id",
+    errors.ClusterAuthorizationFailedError: "topic",  # said to a producer that may write to none
 }
 
 
@@ -36,7 +46,7 @@ def topic_of(finding: Finding) -> str:
 
 async def create(connection: Connection, partitions: int | None, replication_factor: int | None) -> list[str]:
     """Create those that are missing. Returns a line about each."""
-    await connection.check()
+    await _check_rights(connection, {"Describe": ALL})
     async with connection.admin() as admin, asyncio.timeout(DEADLINE_SECONDS):
         before = await _partition_counts(admin, connection, ALL)
         existing = {name: count for name, count in before.items() if name in (*INPUTS, STATE)}
@@ -45,6 +55,8 @@ async def create(connection: Connection, partitions: int | None, replication_fac
         missing = [name for name in ALL if name not in before]
         requests = [_new_topic(connection, name, partitions, replication_factor) for name in missing]
         for topic, code, message in (await admin.create_topics(requests)).topic_errors if requests else []:
+            if code == errors.TopicAuthorizationFailedError.errno:
+                raise _forbidden(f"Create on topic {topic}")
             if code not in (0, errors.TopicAlreadyExistsError.errno):
                 raise BrokerError(f"cannot create {topic}: {message or errors.for_code(code).__name__}")
         while len(after := await _partition_counts(admin, connection, ALL)) < len(ALL):
@@ -57,8 +69,11 @@ async def create(connection: Connection, partitions: int | None, replication_fac
 
 async def check(connection: Connection, names: Iterable[str] = ALL) -> dict[str, int]:
     """The topics' partition counts. Raises BrokerError, naming what is wrong."""
-    await connection.check()
     names = list(names)
+    is_for_run = STATE in names
+    await _check_rights(
+        connection, {"Read": _READ_BY_RUN, "Write": _WRITTEN_BY_RUN} if is_for_run else {"Describe": names}
+    )
     async with connection.admin() as admin, asyncio.timeout(DEADLINE_SECONDS):
         counts = await _partition_counts(admin, connection, names)
         if missing := [connection.topic(name) for name in names if name not in counts]:
@@ -67,16 +82,24 @@ async def check(connection: Connection, names: Iterable[str] = ALL) -> dict[str,
                 f"missing topics: {', '.join(missing)}. Create them with: quote-monitor topics create{prefix}"
             )
         _check_equal(connection, {name: count for name, count in counts.items() if name in (*INPUTS, STATE)})
-        if STATE in names:
+        if is_for_run:
             await _check_is_compacted(admin, connection.topic(STATE))
     return counts
+
+
+async def _check_rights(connection: Connection, needed: Mapping[str, Sequence[str]]) -> None:
+    """Up front, because a hidden topic would pass for missing, and some are first written weeks later."""
+    wanted = [(operation, connection.topic(name)) for operation, names in needed.items() for name in names]
+    denied = await connection.denied_operations({topic for _, topic in wanted})
+    if lacking := [f"{each} on topic {topic}" for each, topic in wanted if each in denied.get(topic, ())]:
+        raise _forbidden(", ".join(lacking))
 
 
 def _new_topic(
     connection: Connection, name: str, partitions: int, replication_factor: int | None
 ) -> NewTopic:
     count = 1 if name == CLAIMS else partitions
-    topic = NewTopic(connection.topic(name), count, 1, topic_configs=_SETTINGS.get(name))
+    topic = NewTopic(connection.topic(name), count, 1, topic_configs=SETTINGS.get(name))
     topic.replication_factor = replication_factor or -1  # the broker's default, which NewTopic() refuses
     return topic
 
@@ -111,5 +134,14 @@ async def _check_is_compacted(admin: AIOKafkaAdminClient, topic: str) -> None:
 
 
 def raise_if_forbidden(error: BaseException) -> None:
-    if "AuthorizationFailed" in type(error).__name__:
-        raise BrokerError(f"the broker's ACLs forbid something that the monitor needs: {error}") from error
+    cause: BaseException | None = error
+    while cause is not None:
+        if (resource := _FORBIDDEN_RESOURCES.get(type(cause))) is not None:
+            names = [name for each in cause.args for name in (each if isinstance(each, set) else [each])]
+            what = f"{resource} {', '.join(sorted(names))}" if names else f"a {resource}"
+            raise _forbidden(f"access to {what}") from error
+        cause = cause.__cause__
+
+
+def _forbidden(what: str) -> BrokerError:
+    return BrokerError(f"the broker's ACLs deny what this command needs: {what}")
