@@ -1,14 +1,18 @@
 import json
+import re
 import tomllib
 from pathlib import Path
 
 import pytest
 from jsonschema import Draft202012Validator
+from referencing import Registry, Resource
+from referencing.jsonschema import DRAFT202012
 
 from monitor import load_rulebook
 from monitor.findings import to_json
 from monitor.rulebook.files import built_in_names, read_file
 from monitor.rulebook.writing import to_toml
+from monitor.stream import topics
 from tests.model.engine import replayed
 from tests.model.generate import scenario_from
 from tests.support import event, quote
@@ -41,6 +45,48 @@ def test_events_and_findings_of_every_type_are_valid():
         check = validator(name)
         assert len({each["type"] for each in values}) == type_count
         assert [each for each in values if not check.is_valid(each)] == []
+
+
+def published():
+    """Every file of schemas/, by the name that references use."""
+    return Registry().with_resources(
+        (path.name, Resource(json.loads(path.read_text()), DRAFT202012))
+        for path in schemas.FOLDER.glob("*.json")
+    )
+
+
+def test_asyncapi_has_every_topic_and_its_references_resolve():
+    resolver = published().resolver("asyncapi.json")
+    document = resolver.lookup("#").contents
+    assert [each["address"] for each in document["channels"].values()] == [
+        "{prefix}" + name for name in topics.ALL
+    ]
+    references = re.findall(r'"\$ref": "(.*?)"', json.dumps(document))
+    assert references
+    for reference in references:
+        assert resolver.lookup(reference).contents
+
+
+def test_asyncapi_gives_each_message_its_topics():
+    registry, scenarios = published(), [scenario_from(seed) for seed in range(4)]
+    samples = {each["type"]: each for scenario in scenarios for each in scenario.log()}
+    samples |= {each.type: json.loads(to_json(each)) for scenario in scenarios for each in replayed(scenario)}
+    carried = {}
+    for topic, channel in registry.contents("asyncapi.json")["channels"].items():
+        payloads = [{"$ref": f"asyncapi.json{each['$ref']}/payload"} for each in channel["messages"].values()]
+        checks = [Draft202012Validator(each, registry=registry) for each in payloads]
+        if checks:
+            carried[topic] = {
+                kind for kind in samples if any(each.is_valid(samples[kind]) for each in checks)
+            }
+    assert carried == {
+        "market": {"series", "underlying", "status", "exemption", "heartbeat"},
+        "quotes": {"quote", "cancel", "fill", "heartbeat"},
+        "quote-requests": {"quote_request", "heartbeat"},
+        "violations": {"violation"},
+        "compliance": {"request", "day", "notice"},
+        "rejected": {"rejected"},
+    }
 
 
 @pytest.mark.parametrize(

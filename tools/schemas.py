@@ -1,4 +1,4 @@
-"""Writes `schemas/` from the pydantic models: python -m tools.schemas"""
+"""Writes `schemas/` from the pydantic models and the topics: python -m tools.schemas"""
 
 import json
 from pathlib import Path
@@ -10,6 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from monitor.events import Event
 from monitor.findings import Finding
 from monitor.rulebook import Rulebook
+from tools import asyncapi
 
 FOLDER: Final = Path(__file__).parents[1] / "schemas"
 
@@ -92,7 +93,8 @@ def files() -> dict[str, str]:
         }
         body = {key: value for key, value in schema.items() if key not in head}
         texts[f"{name}.schema.json"] = json.dumps(head | body, indent=2) + "\n"
-    return texts
+    document = asyncapi.document(schemas["event"][0], schemas["finding"][0])
+    return texts | {"asyncapi.json": json.dumps(document, indent=2) + "\n"}
 
 
 def main() -> None:
