@@ -1,0 +1,19 @@
+# From the repository's root: docker build -f deploy/Dockerfile -t quote-monitor .
+
+# The release that constraints.txt is resolved on.
+FROM python:3.11-slim AS build
+WORKDIR /source
+COPY pyproject.toml constraints.txt README.md ./
+COPY monitor monitor
+RUN python -m venv /opt/quote-monitor \
+    && /opt/quote-monitor/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM python:3.11-slim
+COPY --from=build /opt/quote-monitor /opt/quote-monitor
+ENV PATH=/opt/quote-monitor/bin:$PATH \
+    PYTHONDONTWRITEBYTECODE=1
+# A number, because Kubernetes cannot check a name against runAsNonRoot.
+USER 10001:10001
+EXPOSE 9464
+ENTRYPOINT ["quote-monitor"]
+CMD ["--help"]
