@@ -1,0 +1,111 @@
+"""What messages do, in the form in which it waits for the venue's answer."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Final, NamedTuple
+
+from monitor.logs.fix.instruments import Instrument
+from monitor.logs.fix.members import Candidates
+from monitor.logs.fix.message import Session
+from monitor.logs.reading import Draft
+
+MAX_RAW_LENGTH: Final = 1_000
+
+
+class Side(NamedTuple):
+    price: str
+    size: str
+
+
+@dataclass(slots=True, eq=False)
+class Level:
+    """A Quote, or one entry of a MassQuote."""
+
+    bid: Side | None
+    ask: Side | None
+    valid_until_us: int | None
+    set_id: str | None = None
+    entry_id: str | None = None
+    is_rejected: bool = False
+    is_withdrawn: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class Action:
+    line: int
+    ts_us: int
+    raw: str
+    member: Candidates
+
+    def __post_init__(self) -> None:
+        self.raw = self.raw[:MAX_RAW_LENGTH]
+
+    def draft(self, event_type: str, fields: dict[str, object], member: Candidates = ()) -> Draft:
+        fields["type"] = event_type
+        if member := member or self.member:
+            fields["member"] = list(member)
+        return Draft(self.line, self.ts_us, fields, self.raw)
+
+
+@dataclass(slots=True, eq=False)
+class Quoting(Action):
+    """All that one message quotes in one series."""
+
+    session: Session
+    instrument: Instrument
+    underlying: str | None
+    security_type: str | None
+    quote_type: str
+    quote_id: str | None
+    message_id: str | None
+    levels: list[Level]
+    filled: dict[str, Decimal] = field(default_factory=dict)  # by side
+    is_released: bool = False
+
+    @property
+    def is_rejected(self) -> bool:
+        return all(level.is_rejected for level in self.levels)
+
+    def is_known_as(self, ids: set[str]) -> bool:
+        return not ids.isdisjoint({self.quote_id, self.message_id, *(each.entry_id for each in self.levels)})
+
+
+@dataclass(slots=True, eq=False)
+class Withdrawal(Action):
+    """Withdraws the member's quotes that fit all that is given."""
+
+    session: Session
+    instrument: Instrument | None = None
+    product: str | None = None
+    security_type: str | None = None
+    quote_type: str | None = None
+    quote_id: str | None = None
+    set_id: str | None = None
+    entry_id: str | None = None
+    is_rejected: bool = False
+    is_released: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class Correction(Action):
+    """The venue rejected `quoting`, or a level of it, when it had already been passed on."""
+
+    quoting: Quoting
+
+
+@dataclass(slots=True, eq=False)
+class Execution(Action):
+    instrument: Instrument
+    side: str
+    size: str
+    price: str | None
+    ids: set[str]  # any of which may be the quote's
+    may_be_an_order: bool
+
+
+@dataclass(slots=True, eq=False)
+class Announcement(Action):
+    """An event that no later message can change."""
+
+    event_type: str
+    fields: dict[str, object]

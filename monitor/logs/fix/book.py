@@ -1,0 +1,197 @@
+"""The quotes that stand, so that ids, expiry times and late rejections can be turned into events."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from heapq import heapify, heappop, heappush
+from itertools import count
+from typing import Final
+
+from monitor.logs.fix.actions import Action, Correction, Execution, Quoting, Side, Withdrawal
+from monitor.logs.fix.context import Notes, Recent
+from monitor.logs.fix.instruments import MAX_INSTRUMENTS, Instrument, Instruments
+from monitor.logs.fix.message import Session
+from monitor.logs.fix.quotes import best
+from monitor.logs.reading import Draft
+
+_KEPT_QUOTES: Final = 3  # in each series, to fall back on
+_SPARE_EXPIRIES: Final = 10_000  # of replaced quotes, before they are cleared out
+_Key = tuple[tuple[str, ...], Instrument]  # with the best candidate for the member
+
+
+class Book:
+    def __init__(self, instruments: Instruments, notes: Notes) -> None:
+        self._instruments, self._notes = instruments, notes
+        self._quotes: Recent[_Key, list[Quoting]] = Recent(MAX_INSTRUMENTS)  # the last of each list stands
+        self._by_id: dict[tuple[Session, str | None], dict[Quoting, None]] = {}
+        self._expiries: list[tuple[int, int, Quoting]] = []
+        self._order = count()
+        self._tidy_above = _SPARE_EXPIRIES
+
+    def quote(self, quoting: Quoting) -> Iterator[Draft]:
+        quoting.is_released = True
+        if quoting.is_rejected:
+            return
+        key = quoting.member[:1], quoting.instrument
+        kept = self._quotes.get(key, [])
+        # One that was resent may be older than the one that stands.
+        if not kept or kept[-1].ts_us <= quoting.ts_us:
+            kept.append(quoting)
+            self._by_id.setdefault((quoting.session, quoting.quote_id), {})[quoting] = None
+            if len(kept) > _KEPT_QUOTES:
+                self._forget(kept.pop(0))
+            for forgotten in self._quotes.put(key, kept) or ():
+                self._forget(forgotten)
+                self._notes.remark(
+                    quoting.line,
+                    f"With over {MAX_INSTRUMENTS:,} quotes standing, the oldest no longer expire "
+                    "and cannot be cancelled by id",
+                )
+            self._watch(quoting, quoting.ts_us)
+        yield _restated(quoting, quoting)
+
+    def withdraw(self, cancel: Withdrawal) -> Iterator[Draft]:
+        cancel.is_released = True
+        if cancel.is_rejected:
+            return
+        is_selective = cancel.quote_id or cancel.entry_id or cancel.security_type or cancel.quote_type
+        is_foreign = cancel.product and not self._instruments.is_product(cancel.product)
+        fitting = [
+            each for each in self._searched(cancel) if each.ts_us <= cancel.ts_us and _fits(each, cancel)
+        ]
+        for quoting in fitting:
+            levels = [
+                level
+                for level in quoting.levels
+                if cancel.set_id in (None, level.set_id) and cancel.entry_id in (None, level.entry_id)
+            ]
+            was_standing = self._stands(quoting) and not all(level.is_withdrawn for level in levels)
+            for level in levels:
+                level.is_withdrawn = True
+            if was_standing and (is_selective or (is_foreign and quoting.underlying == cancel.product)):
+                yield _restated(quoting, cancel)
+        if is_selective:
+            if not fitting:
+                self._notes.skip("cancel that fits no standing quote")
+            if cancel.security_type and any(each.security_type is None for each in fitting):
+                self._notes.remark(cancel.line, "A cancel by SecurityType (167) took quotes that give none")
+        elif not (is_foreign and any(each.underlying == cancel.product for each in fitting)):
+            yield cancel.draft(
+                "cancel", (cancel.instrument or Instrument(product=cancel.product)).as_fields()
+            )
+
+    def correct(self, correction: Correction) -> Iterator[Draft]:
+        quoting = correction.quoting
+        if not self._stands(quoting):
+            return
+        kept = self._quotes[quoting.member[:1], quoting.instrument]
+        while len(kept) > 1 and kept[-1].is_rejected:
+            self._forget(rejected := kept.pop())
+            for side, size in rejected.filled.items():  # what traded meanwhile was the earlier quote
+                kept[-1].filled[side] = kept[-1].filled.get(side, 0) + size
+        self._watch(kept[-1], correction.ts_us)
+        yield _restated(kept[-1], correction)
+
+    def execute(self, fill: Execution) -> Iterator[Draft]:
+        kept = self._quotes.get((fill.member[:1], fill.instrument), [])
+        quoting = kept[-1] if kept else None
+        if quoting and not quoting.is_known_as(fill.ids):
+            if any(earlier.is_known_as(fill.ids) for earlier in kept):
+                self._notes.skip("fill of a quote that was already replaced")
+                return
+            if fill.may_be_an_order and fill.price:
+                side = _side(quoting, fill.side, fill.ts_us)
+                if side is None or Decimal(side.price) != Decimal(fill.price):
+                    self._notes.remark(
+                        fill.line, "A fill away from the quote's price was taken for an order's"
+                    )
+                    self._notes.skip("fill of an order")
+                    return
+        if fill.may_be_an_order and not (quoting and quoting.is_known_as(fill.ids)):
+            self._notes.remark(fill.line, "A fill with an unknown ClOrdID (11) was taken for the quote's")
+        if quoting:
+            quoting.filled[fill.side] = quoting.filled.get(fill.side, 0) + Decimal(fill.size)
+        fields = fill.instrument.as_fields() | {"side": fill.side, "size": fill.size}
+        if fill.price:
+            fields["price"] = fill.price
+        yield fill.draft("fill", fields, quoting.member if quoting else ())
+
+    def expire(self, before_us: int) -> Iterator[Draft]:
+        while self._expiries and self._expiries[0][0] < before_us:
+            ts_us, _, quoting = heappop(self._expiries)
+            if self._is_live(quoting):
+                yield _restated(quoting, Action(quoting.line, ts_us, quoting.raw, quoting.member))
+
+    def first_unexpired_line(self) -> int | None:
+        return min((each.line for _, _, each in self._expiries if self._is_live(each)), default=None)
+
+    def _watch(self, quoting: Quoting, now_us: int) -> None:
+        for until_us in {level.valid_until_us for level in quoting.levels}:
+            if until_us and until_us > now_us:
+                heappush(self._expiries, (until_us, next(self._order), quoting))
+        if len(self._expiries) > self._tidy_above:
+            self._expiries = [each for each in self._expiries if self._stands(each[2])]
+            heapify(self._expiries)
+            self._tidy_above = 2 * len(self._expiries) + _SPARE_EXPIRIES
+
+    def _stands(self, quoting: Quoting) -> bool:
+        kept = self._quotes.get((quoting.member[:1], quoting.instrument))
+        return kept is not None and kept[-1] is quoting
+
+    def _is_live(self, quoting: Quoting) -> bool:
+        return self._stands(quoting) and not all(level.is_withdrawn for level in quoting.levels)
+
+    def _forget(self, quoting: Quoting) -> None:
+        same = self._by_id[quoting.session, quoting.quote_id]
+        del same[quoting]
+        if not same:
+            del self._by_id[quoting.session, quoting.quote_id]
+
+    def _searched(self, cancel: Withdrawal) -> list[Quoting]:
+        if cancel.instrument:
+            return self._quotes.get((cancel.member[:1], cancel.instrument), [])
+        if cancel.quote_id:
+            return list(self._by_id.get((cancel.session, cancel.quote_id), ()))
+        return [each for key, kept in self._quotes.items() if key[0] == cancel.member[:1] for each in kept]
+
+
+def _fits(quoting: Quoting, cancel: Withdrawal) -> bool:
+    series, product = quoting.instrument[:2]
+    return (
+        quoting.member[:1] == cancel.member[:1]
+        and cancel.quote_id in (None, quoting.quote_id)
+        and cancel.quote_type in (None, quoting.quote_type)
+        and (quoting.security_type is None or cancel.security_type in (None, quoting.security_type))
+        and (
+            cancel.product in (None, product, quoting.underlying)
+            or re.match(rf"{re.escape(cancel.product or '')}(?![A-Za-z])", series or "") is not None
+        )
+    )
+
+
+def _side(quoting: Quoting, name: str, now_us: int) -> Side | None:
+    sides = [
+        side
+        for level in quoting.levels
+        if not (level.is_rejected or level.is_withdrawn)
+        and (level.valid_until_us is None or level.valid_until_us > now_us)
+        and (side := level.bid if name == "bid" else level.ask)
+    ]
+    side = best(sides, is_bid=name == "bid")
+    if side and name in quoting.filled:
+        left = Decimal(side.size) - quoting.filled[name]
+        return Side(side.price, f"{left:f}") if left > 0 else None
+    return side
+
+
+def _restated(quoting: Quoting, cause: Action) -> Draft:
+    """What is left of a quote, as an event at the time of `cause`."""
+    fields = quoting.instrument.as_fields()
+    bid, ask = _side(quoting, "bid", cause.ts_us), _side(quoting, "ask", cause.ts_us)
+    if bid:
+        fields["bid"], fields["bid_size"] = bid
+    if ask:
+        fields["ask"], fields["ask_size"] = ask
+    if (bid or ask) and quoting.quote_id:
+        fields["quote_id"] = quoting.quote_id
+    return cause.draft("quote" if bid or ask else "cancel", fields, quoting.member)

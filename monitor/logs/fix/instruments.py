@@ -1,0 +1,127 @@
+"""Which series or product a message is about."""
+
+import re
+from calendar import FRIDAY
+from datetime import date, timedelta
+from typing import Final, NamedTuple
+
+from monitor.errors import EventError
+from monitor.logs.fix import tags
+from monitor.logs.fix.context import Notes, Recent
+from monitor.logs.fix.message import Values
+from monitor.logs.reading import Reading
+from monitor.market.expiries import expiry_in
+from monitor.units import parse_date
+
+MAX_INSTRUMENTS: Final = 100_000
+TERMS: Final = frozenset(
+    {tags.MATURITY_MONTH_YEAR, tags.MATURITY_DAY, tags.MATURITY_DATE, tags.PUT_OR_CALL, tags.STRIKE_PRICE}
+)
+NAMING: Final = TERMS | {tags.SYMBOL, tags.SECURITY_ID}
+_RIGHTS: Final = {"0": "put", "1": "call", "OP": "put", "OC": "call"}
+
+
+class Instrument(NamedTuple):
+    series: str | None = None
+    product: str | None = None
+    expiry: str | None = None
+    right: str | None = None
+    strike: str | None = None
+
+    def as_fields(self) -> dict[str, object]:
+        return {name: value for name, value in zip(self._fields, self, strict=True) if value}
+
+
+def symbol_in(values: Values) -> str | None:
+    symbol = values.get(tags.SYMBOL)
+    return None if symbol in ("", "[N/A]", "N/A") else symbol
+
+
+def underlying_in(values: Values) -> str | None:
+    return values.get(tags.UNDERLYING_SYMBOL) or values.get(tags.UNDERLYING_SECURITY_ID)
+
+
+def names_instrument(values: Values) -> bool:
+    return bool(symbol_in(values) or values.get(tags.SECURITY_ID)) or not TERMS.isdisjoint(values)
+
+
+class Instruments:
+    def __init__(self, reading: Reading, notes: Notes) -> None:
+        self._rulebook = reading.rulebook
+        self._notes = notes
+        self._products = {*(reading.rulebook.products if reading.rulebook else ()), reading.product}
+        self._roots: Recent[str, None] = Recent(MAX_INSTRUMENTS)
+        self._by_security_id: Recent[str, Instrument] = Recent(MAX_INSTRUMENTS)
+
+    def is_product(self, name: str) -> bool:
+        return name in self._products or name in self._roots
+
+    def whole_product(self, values: Values, may_guess: bool = False) -> str | None:
+        """The product, if the message names it and none of its series."""
+        if not names_instrument(values):
+            return underlying_in(values)
+        symbol, security_id = symbol_in(values), values.get(tags.SECURITY_ID)
+        is_derivative = values.get(tags.SECURITY_TYPE) in ("OPT", "FUT", "OOF")
+        if symbol is None or not TERMS.isdisjoint(values):
+            return None
+        if security_id and (is_derivative or security_id in self._by_security_id):
+            return None
+        return symbol if self.is_product(symbol) or (may_guess and symbol.isalpha()) else None
+
+    def series(self, values: Values, line: int, underlying: str | None = None) -> Instrument:
+        symbol, security_id = symbol_in(values), values.get(tags.SECURITY_ID)
+        if TERMS.isdisjoint(values):
+            if security_id and (symbol is None or self.is_product(symbol)):
+                if security_id in self._by_security_id:
+                    return self._by_security_id[security_id]
+                is_own_series = symbol and values.get(tags.SECURITY_TYPE) in ("CS", "FXSPOT")
+                instrument = Instrument(symbol) if is_own_series else Instrument(security_id, symbol)
+            elif name := symbol or underlying:
+                instrument = Instrument(name)
+            else:
+                raise EventError("the message has neither Symbol (55) nor SecurityID (48)")
+        elif symbol and not self._is_root(symbol, values):
+            instrument = Instrument(symbol)
+        elif (root := symbol or underlying or underlying_in(values)) or not security_id:
+            instrument = self._from_terms(root, values, line)
+        else:
+            instrument = self._by_security_id.get(security_id) or Instrument(security_id)
+        if security_id:
+            self._by_security_id.put(security_id, instrument)
+        return instrument
+
+    def _is_root(self, symbol: str, values: Values) -> bool:
+        # An option's own name spells out a date and a strike, a future's at least a year.
+        digits = sum(map(str.isdigit, symbol))
+        return self.is_product(symbol) or digits < (2 if tags.STRIKE_PRICE in values else 1)
+
+    def _from_terms(self, root: str | None, values: Values, line: int) -> Instrument:
+        right = _RIGHTS.get(values.get(tags.PUT_OR_CALL) or values.get(tags.CFI_CODE, "")[:2])
+        strike = values.get(tags.STRIKE_PRICE) or None
+        if values.get(tags.PUT_OR_CALL) not in (None, "0", "1"):
+            raise EventError("PutOrCall (201) is neither 0 nor 1")
+        if (right is None) != (strike is None) or (values.get(tags.SECURITY_TYPE) == "OPT" and not right):
+            raise EventError("an option needs both PutOrCall (201) and StrikePrice (202)")
+        if strike and re.fullmatch(r"\d+\.\d*", strike):
+            strike = strike.rstrip("0").rstrip(".")
+        expiry = self._expiry(root, values, line)
+        if root:
+            self._roots.put(root, None)
+        return Instrument(None, root, expiry.isoformat(), right, strike)
+
+    def _expiry(self, root: str | None, values: Values, line: int) -> date:
+        stamp = values.get(tags.MATURITY_DATE) or values.get(tags.MATURITY_MONTH_YEAR, "")
+        if len(stamp) == 6 and (day := values.get(tags.MATURITY_DAY)):
+            stamp += day.zfill(2)
+        try:
+            expiry = parse_date(f"{stamp[:4]}-{stamp[4:6]}-{stamp[6:] or '15'}")
+        except ValueError:
+            raise EventError(
+                f"the maturity (541, or 200 and 205) is not a date such as 20050520: {stamp[:20]!r}"
+            ) from None
+        if len(stamp) == 8:
+            return expiry
+        self._notes.remark(line, "A maturity without a day was taken for the month's third Friday")
+        if self._rulebook and root in self._rulebook.products:
+            return expiry_in(expiry.year, expiry.month, self._rulebook.calendar(root))
+        return expiry + timedelta(days=(FRIDAY - expiry.weekday()) % 7)

@@ -1,0 +1,192 @@
+"""Takes each message of a log to the part that understands it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Final
+
+from monitor.codec import MAX_LINE_BYTES, Unreadable
+from monitor.errors import EventError
+from monitor.logs.fix import cancels, tags
+from monitor.logs.fix.actions import MAX_RAW_LENGTH, Action, Quoting, Withdrawal
+from monitor.logs.fix.answers import Answers
+from monitor.logs.fix.book import Book
+from monitor.logs.fix.context import Notes, Recent, event_time_us, first_sent_us
+from monitor.logs.fix.fills import Fills
+from monitor.logs.fix.framing import messages_in
+from monitor.logs.fix.hold import Hold
+from monitor.logs.fix.instruments import Instruments
+from monitor.logs.fix.market import Market
+from monitor.logs.fix.members import MAX_SESSIONS, Members
+from monitor.logs.fix.message import Message, Session, time_us
+from monitor.logs.fix.quotes import COUNTER, quotings_in
+from monitor.logs.fix.resends import Resends
+from monitor.logs.reading import Draft, Drafts, Reading, Remarks, Text
+from monitor.text import decode_text
+
+_READ_TYPES: Final = frozenset({"S", "i", "Z", "R", "8", "f", "b", "AI", "3", "j"})
+_ORDER_TYPES: Final = frozenset({"D", "E", "G", "AB", "AC", "s"})
+_TYPE_NAMES: Final = {
+    "0": "Heartbeat",
+    "1": "TestRequest",
+    "2": "ResendRequest",
+    "4": "SequenceReset",
+    "5": "Logout",
+    "A": "Logon",
+    "D": "NewOrderSingle",
+    "F": "OrderCancelRequest",
+    "G": "OrderCancelReplaceRequest",
+    "W": "MarketDataSnapshotFullRefresh",
+    "X": "MarketDataIncrementalRefresh",
+    "d": "SecurityDefinition",
+    "h": "TradingSessionStatus",
+    "AE": "TradeCaptureReport",
+    "AG": "QuoteRequestReject",
+    "AJ": "QuoteResponse",
+}
+_MAX_UNNAMED_TYPES: Final = 20
+_SOUND_MESSAGES_TO_TRUST: Final = 10
+
+
+def read_fix(text: Text, reading: Reading, remarks: Remarks) -> Drafts:
+    reader = _Reader(reading, Notes(remarks))
+    number = 0
+    for block in text.blocks():
+        found: list[Draft | Unreadable] = []
+        for line in block.splitlines():
+            number += 1
+            if line and not line.isspace():
+                reader.read_line(line, number, found)
+        found += reader.hold.release_before(text.needed_before_us)
+        yield found
+    yield [*reader.finish()]
+
+
+class _Reader:
+    def __init__(self, reading: Reading, notes: Notes) -> None:
+        self._notes = notes
+        self._instruments = Instruments(reading, notes)
+        self._members = Members()
+        self._resends = Resends()
+        self._answers = Answers(self._instruments, self._members, notes)
+        self._fills = Fills(self._instruments, self._members, notes)
+        self._market = Market(reading, self._instruments, notes)
+        self._book = Book(self._instruments, notes)
+        self.hold = Hold(self._book)
+        self._logged_us = 0
+        self._sound_in_a_row: Recent[Session, int] = Recent(MAX_SESSIONS)
+        self._unnamed_types: set[str] = set()
+
+    def read_line(self, line: bytes, number: int, found: list[Draft | Unreadable]) -> None:
+        messages: list[Message | EventError]
+        if len(line) > MAX_LINE_BYTES:
+            messages = [EventError(f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes")]
+        elif not (messages := list(messages_in(line, number))):
+            self._notes.skip("line without a FIX message")
+        for message in messages:
+            if isinstance(message, EventError):
+                raw = decode_text(line[:MAX_RAW_LENGTH]).replace("\x01", "|")
+                found.append(Unreadable(number, str(message), raw))
+                continue
+            try:
+                results = self._read(message)
+            except EventError as error:
+                results = [error]
+            for result in results:
+                if isinstance(result, EventError):
+                    found.append(Unreadable(number, str(result), message.raw[:MAX_RAW_LENGTH]))
+                else:
+                    self.hold.add(result, self._logged_us)
+            found += self.hold.release_due(self._logged_us)
+
+    def finish(self) -> list[Draft]:
+        # An expiry after the last message would stretch the judged time over a part that the log lacks.
+        drafts = self.hold.release_all(self._logged_us)
+        if line := self._book.first_unexpired_line():
+            self._notes.remark(
+                line, "A ValidUntilTime (62, 367) after the log's last message was not applied"
+            )
+        return drafts
+
+    def _read(self, message: Message) -> Sequence[Action | EventError]:
+        if not (message_type := message.values.get(tags.MSG_TYPE)):
+            raise EventError("the FIX message has no MsgType (35)")
+        if message_type not in _READ_TYPES:
+            self._pass_over(message_type, message)
+            return []
+        self._check_seal(message)
+        sent_us = first_sent_us(message)
+        is_resent = tags.ORIG_SENDING_TIME in message.values
+        logged_us = time_us(message.values, tags.SENDING_TIME) if is_resent else sent_us
+        self._logged_us = logged_us or time_us(message.values, tags.TRANSACT_TIME) or self._logged_us
+        if self._resends.is_repeat(message, sent_us or self._logged_us):
+            self._notes.skip("repeat of an earlier message")
+            return []
+        match message_type:
+            case "S" | "i":
+                return self._quotes(message, sent_us)
+            case "8":
+                return self._fills.read(message, sent_us)
+            case "R":
+                return self._market.requests(message, sent_us)
+            case "f":
+                return self._market.status(message, sent_us)
+        # The entries of an acknowledgement echo their quotes' times, which are not its own.
+        has_entries = message_type == "b" and tags.NO_QUOTE_SETS in message.values and sent_us
+        ts_us = event_time_us({} if has_entries else message.values, sent_us, message.line, self._notes)
+        if message_type == "Z":
+            return self._cancels(message, ts_us)
+        return (self._answers.status if message_type in ("b", "AI") else self._answers.reject)(message, ts_us)
+
+    def _quotes(self, message: Message, sent_us: int | None) -> Sequence[Action | EventError]:
+        if message.values.get(tags.QUOTE_TYPE) == COUNTER:
+            self._notes.skip("counter quote (537=3)")
+            return []
+        found = quotings_in(message, sent_us, self._members.of_quote(message), self._instruments, self._notes)
+        self._answers.expect(message, [each for each in found if isinstance(each, Quoting)], [])
+        return found
+
+    def _cancels(self, message: Message, ts_us: int) -> list[Withdrawal]:
+        scope, withdrawals = message.values.get(tags.QUOTE_CANCEL_TYPE), []
+        for entry in cancels.cancel_entries(message):
+            for member in self._members.concerned(message, is_from_venue=False):
+                withdrawals.append(Withdrawal(message.line, ts_us, message.raw, member, message.session))
+                cancels.narrow(withdrawals[-1], scope, entry, message.values, self._instruments)
+        self._answers.expect(message, [], withdrawals)
+        return withdrawals
+
+    def _check_seal(self, message: Message) -> None:
+        """Masked and hand-made logs have wrong sums throughout. One among right ones is damage."""
+        sound = self._sound_in_a_row.get(message.session, 0)
+        if message.adds_up and sound < _SOUND_MESSAGES_TO_TRUST:
+            self._sound_in_a_row.put(message.session, sound + 1)
+        elif message.adds_up is False:
+            if sound == _SOUND_MESSAGES_TO_TRUST:
+                raise EventError(
+                    "BodyLength (9) or CheckSum (10) is wrong, unlike in the session's earlier messages: "
+                    "this one is damaged or was edited"
+                )
+            self._sound_in_a_row.put(message.session, 0)
+            self._notes.remark(
+                message.line, "Messages with a wrong BodyLength (9) or CheckSum (10) were read"
+            )
+
+    def _pass_over(self, message_type: str, message: Message) -> None:
+        with suppress(EventError):
+            self._logged_us = time_us(message.values, tags.SENDING_TIME) or self._logged_us
+        if message_type in _ORDER_TYPES:
+            self._fills.order(message)
+        elif message_type == "A" and message.values.get(tags.MSG_SEQ_NUM, "").lstrip("0") == "1":
+            self._resends.restart_numbers(message)
+            self._answers.forget_numbers(message.session)
+        elif message_type == "h" and message.values.get(tags.TRAD_SES_STATUS) == "1":
+            self._notes.remark(message.line, "A halt in a TradingSessionStatus (h) was not applied")
+        elif message_type == "5":
+            self._notes.remark(message.line, "A Logout (5) was taken to leave the quotes standing")
+        if name := _TYPE_NAMES.get(message_type):
+            self._notes.skip(f"{name} ({message_type}) message")
+            return
+        if len(self._unnamed_types) < _MAX_UNNAMED_TYPES and len(message_type) < 5 and message_type.isalnum():
+            self._unnamed_types.add(message_type)
+        self._notes.skip(
+            f"35={message_type} message" if message_type in self._unnamed_types else "other message"
+        )

@@ -1,0 +1,90 @@
+"""The numbers of the fields that are read, under their names in the FIX dictionaries."""
+
+from typing import Final
+
+BODY_LENGTH: Final = "9"
+CHECK_SUM: Final = "10"
+CL_ORD_ID: Final = "11"
+EXEC_ID: Final = "17"
+EXEC_TRANS_TYPE: Final = "20"
+LAST_PX: Final = "31"
+LAST_QTY: Final = "32"
+MSG_SEQ_NUM: Final = "34"
+MSG_TYPE: Final = "35"
+ORDER_QTY: Final = "38"
+ORD_STATUS: Final = "39"
+POSS_DUP_FLAG: Final = "43"
+REF_SEQ_NUM: Final = "45"
+SECURITY_ID: Final = "48"
+SENDER_COMP_ID: Final = "49"
+SENDING_TIME: Final = "52"
+SIDE: Final = "54"
+SYMBOL: Final = "55"
+TARGET_COMP_ID: Final = "56"
+TEXT: Final = "58"
+TRANSACT_TIME: Final = "60"
+VALID_UNTIL_TIME: Final = "62"
+POSS_RESEND: Final = "97"
+ON_BEHALF_OF_COMP_ID: Final = "115"
+QUOTE_ID: Final = "117"
+ORIG_SENDING_TIME: Final = "122"
+DELIVER_TO_COMP_ID: Final = "128"
+QUOTE_REQ_ID: Final = "131"
+BID_PX: Final = "132"
+OFFER_PX: Final = "133"
+BID_SIZE: Final = "134"
+OFFER_SIZE: Final = "135"
+NO_RELATED_SYM: Final = "146"
+EXEC_TYPE: Final = "150"
+SECURITY_TYPE: Final = "167"
+MATURITY_MONTH_YEAR: Final = "200"
+PUT_OR_CALL: Final = "201"
+STRIKE_PRICE: Final = "202"
+MATURITY_DAY: Final = "205"
+DEF_BID_SIZE: Final = "293"
+DEF_OFFER_SIZE: Final = "294"
+NO_QUOTE_ENTRIES: Final = "295"
+NO_QUOTE_SETS: Final = "296"
+QUOTE_STATUS: Final = "297"
+QUOTE_CANCEL_TYPE: Final = "298"
+QUOTE_ENTRY_ID: Final = "299"
+QUOTE_SET_ID: Final = "302"
+UNDERLYING_SECURITY_ID: Final = "309"
+UNDERLYING_SYMBOL: Final = "311"
+SECURITY_TRADING_STATUS: Final = "326"
+TRAD_SES_STATUS: Final = "340"
+QUOTE_SET_VALID_UNTIL_TIME: Final = "367"
+QUOTE_ENTRY_REJECT_REASON: Final = "368"
+REF_MSG_TYPE: Final = "372"
+BUSINESS_REJECT_REF_ID: Final = "379"
+PARTY_ID: Final = "448"
+PARTY_ROLE: Final = "452"
+CFI_CODE: Final = "461"
+QUOTE_TYPE: Final = "537"
+MATURITY_DATE: Final = "541"
+QUOTE_MSG_ID: Final = "1166"
+QUOTE_ENTRY_STATUS: Final = "1167"
+TARGET_PARTY_ID: Final = "1462"
+TARGET_PARTY_ROLE: Final = "1464"
+
+# A data field may hold anything, separators too, so its length comes just before it.
+DATA_BY_LENGTH: Final = {"93": "89"} | {
+    str(tag): str(tag + 1)
+    for tag in (
+        90,
+        95,
+        212,
+        *range(348, 366, 2),
+        445,
+        618,
+        621,
+        1184,
+        1277,
+        1280,
+        1282,
+        1397,
+        1401,
+        1403,
+        1468,
+    )
+}
