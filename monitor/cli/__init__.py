@@ -6,7 +6,7 @@ import sys
 import click
 
 from monitor import __version__
-from monitor.cli import replay, rulebook, run, series, simulate, topics
+from monitor.cli import convert, replay, rulebook, run, series, simulate, topics
 from monitor.errors import MonitorError
 from monitor.text import printable
 
@@ -44,6 +44,7 @@ def main() -> None:
 
 for _command in (
     replay.replay,
+    convert.convert,
     run.run,
     rulebook.rulebook,
     series.series,

@@ -7,6 +7,7 @@ import click
 
 from monitor.cli.options import option, rulebook_option, venue_time_us
 from monitor.cli.output import writing
+from monitor.cli.reading import LINES_REJECTED, LogOptions, reading_options
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from monitor.rulebook import Rulebook
 
 BREACH = 1
-LINES_REJECTED = 3
 
 
 @click.command()
@@ -24,6 +24,7 @@ LINES_REJECTED = 3
 @option("--from", "start", metavar="TIME|open", help="Start judging here, not at each product's first event.")
 @option("--until", "end", metavar="TIME|close", help="Stop judging here, not at the last event.")
 @option("--fail-on-breach", is_flag=True, help="Exit with status 1 if any day is a breach.")
+@reading_options
 def replay(
     logs: tuple[str, ...],
     rulebook_name: str,
@@ -31,14 +32,14 @@ def replay(
     start: str | None,
     end: str | None,
     fail_on_breach: bool,
+    log_options: LogOptions,
 ) -> None:
-    """Judge recorded logs, merged by time.
+    """Judge recorded logs, merged by time: files, folders, or - for standard input.
 
     Exit status: 0 judged; 1 a breach, with --fail-on-breach; 2 unusable call, rulebook or input, or
     nothing to judge; 3 judged, but lines were rejected.
     """
     from monitor.cli.progress import progress_over
-    from monitor.logs import Inputs
     from monitor.replay import replay as replay_logs
     from monitor.report.console import print_summary
     from monitor.report.terminal import Terminal
@@ -46,7 +47,7 @@ def replay(
 
     rulebook = load_rulebook(rulebook_name)
     window = window_of(start, end, rulebook)
-    inputs = Inputs(logs)
+    inputs = log_options.open(logs, rulebook)
     protected = [rulebook_name, *(str(source.path) for source in inputs.sources)]
     with ExitStack() as stack:
         findings_file = stack.enter_context(writing(out, protected)) if out else None

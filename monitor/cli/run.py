@@ -6,6 +6,8 @@ import click
 
 from monitor.cli.kafka import connection_options, run_on_kafka
 from monitor.cli.options import DURATION, max_ahead_option, option, rulebook_option
+from monitor.cli.output import appending
+from monitor.cli.reading import LogOptions, reading_options
 from monitor.errors import MonitorError
 
 if TYPE_CHECKING:
@@ -65,6 +67,9 @@ if TYPE_CHECKING:
     type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False),
     default="info",
 )
+@option("--follow", metavar="LOG|-", help="Judge this growing log, or standard input, instead of Kafka.")
+@option("--out", default="-", metavar="FILE|-", help="With --follow: where findings are added.")
+@reading_options
 @connection_options
 def run(
     rulebook_name: str,
@@ -75,14 +80,19 @@ def run(
     metrics_host: str,
     metrics_port: int,
     log_level: str,
+    follow: str | None,
+    out: str,
+    log_options: LogOptions,
     **timing: Any,
 ) -> None:
-    """Judge the live topics, and write the findings to Kafka.
+    """Judge the live topics, and write the findings to Kafka. With --follow, no broker is needed.
 
     SIGTERM stops it cleanly. SIGHUP reads the rulebook again.
     """
     import structlog
 
+    from monitor.logs.opening import open_live
+    from monitor.service.follow import Follower
     from monitor.service.logging import log_as_json
     from monitor.service.settings import Timing
     from monitor.service.shell import serving
@@ -93,8 +103,15 @@ def run(
     async def serve() -> None:
         service = Service(rulebook_name, Timing(**timing))
         async with serving(service, metrics_host, metrics_port):
-            await run_instance(service, connection, Start(start_at, skip_lost_input), session_timeout_us)
+            if follow is None:
+                await run_instance(service, connection, Start(start_at, skip_lost_input), session_timeout_us)
+                return
+            source, reading = open_live(follow), log_options.reading(service.rulebook)
+            with appending(out, [follow, rulebook_name]) as write:
+                await Follower(service, source, reading, log_options.series_list, write).run()
 
+    if follow is None and (out != "-" or log_options.series_list or any(log_options.settings.values())):
+        raise click.UsageError("--out and the options for reading logs go with --follow")
     log_as_json(log_level)
     try:
         run_on_kafka(serve())

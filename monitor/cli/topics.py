@@ -7,12 +7,10 @@ import click
 from monitor.cli.kafka import connection_options, run_on_kafka
 from monitor.cli.options import max_ahead_option, option
 from monitor.cli.output import writing
-from monitor.cli.replay import LINES_REJECTED
+from monitor.cli.reading import LogOptions, RejectionPrinter, optional_rulebook_option, reading_options
 from monitor.errors import InputError
-from monitor.text import printable
 
 if TYPE_CHECKING:
-    from monitor.findings import Rejected
     from monitor.stream.connection import Connection
 
 
@@ -38,6 +36,8 @@ def create(connection: "Connection", partitions: int | None, replication_factor:
 @option("--speed", type=click.FloatRange(0, min_open=True), help="Keep the log's pace, times this factor.")
 @option("--shift-to-now", is_flag=True, help="Stamp each event with the time it is sent. Implies --speed 1.")
 @option("--events-per-record", type=click.IntRange(1, 10_000), default=1, help="At most this many, as lines.")
+@optional_rulebook_option
+@reading_options
 @connection_options
 def publish(
     logs: tuple[str, ...],
@@ -45,19 +45,21 @@ def publish(
     speed: float | None,
     shift_to_now: bool,
     events_per_record: int,
+    rulebook_name: str | None,
+    log_options: LogOptions,
 ) -> None:
     """Send logs to the input topics, in time order, keyed by product."""
-    from monitor.logs import Inputs
+    from monitor.rulebook import load_rulebook
     from monitor.stream.publish import Pace
     from monitor.stream.publish import publish as publish_events
 
     rejections = RejectionPrinter()
     pace = Pace(speed or (1 if shift_to_now else None), shift_to_now, events_per_record)
-    count = run_on_kafka(publish_events(connection, Inputs(logs).once_in_time_order(rejections), pace))
+    inputs = log_options.open(logs, load_rulebook(rulebook_name) if rulebook_name else None, may_stream=True)
+    count = run_on_kafka(publish_events(connection, inputs.once_in_time_order(rejections), pace))
     if not count:
         raise InputError("nothing to publish: the input has no event")
-    click.echo(f"Published {count:,} events.", err=True)
-    rejections.exit_if_any()
+    rejections.conclude(inputs, f"Published {count:,} events.")
 
 
 @click.command()
@@ -80,22 +82,3 @@ def record(file: str | None, out: str, findings: bool, max_ahead_us: int, connec
     )
     if counts["left_out"]:
         click.echo(f"Left out {counts['left_out']:,} empty, oversized or far-future records.", err=True)
-
-
-class RejectionPrinter:
-    """For commands that write no findings: names the first rejected lines on standard error."""
-
-    SHOWN = 20
-
-    def __init__(self) -> None:
-        self._count = 0
-
-    def __call__(self, rejection: "Rejected") -> None:
-        self._count += 1
-        if self._count <= self.SHOWN:
-            click.echo(printable(f"rejected {rejection.where}: {rejection.reason}"), err=True)
-
-    def exit_if_any(self) -> None:
-        if self._count:
-            click.echo(f"Lines rejected: {self._count:,}.", err=True)
-            raise SystemExit(LINES_REJECTED)

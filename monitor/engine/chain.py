@@ -76,6 +76,13 @@ class Chain:
             if is_the_open and may_extend and self.prices.close is not None:
                 listing.extend(self.board, names, expiry, grid, self.prices.close)
 
+    def spelling_in_use(self, series: str) -> str:
+        """Where a symbology has two spellings, the first that we met is the series' name."""
+        if self._names is None or self.board.knows(series):
+            return series
+        other = self._names.other_spelling(series)
+        return other if self.board.knows(other) or other in self.unlisted else series
+
     def contract(self, series: str) -> Contract | None:
         return self.board.listed.get(series) or self.unlisted.get(series) or self._read(series)
 

@@ -116,7 +116,7 @@ class Engine:
     def change_rulebook(self, rulebook: Rulebook) -> None:
         """Judge by other rules from the open instant on, keeping all state."""
         old, self.rulebook = self.rulebook, rulebook
-        if old.hash == rulebook.hash:
+        if old.hash == rulebook.hash or not self.now_us:
             return
         self.advance(self.now_us)
         message = f"The rulebook changed from {old.hash} to {rulebook.hash}."

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Final
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from monitor import compact
 from monitor.engine.book import Slot
@@ -86,6 +87,10 @@ class Product:
 
     def take(self, now_us: int, event: compact.Event) -> None:
         """Apply an event of a known member. Raises EventError."""
+        if (series := getattr(event, "series", None)) and (
+            name := self.chain.spelling_in_use(series)
+        ) != series:
+            event = replace(event, series=name)
         match event:
             case compact.Quote() | compact.Cancel() | compact.Fill():
                 if event.member in self.duties:

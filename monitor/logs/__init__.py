@@ -2,5 +2,6 @@
 
 from monitor.logs.inputs import Inputs
 from monitor.logs.order import OutOfOrder
+from monitor.logs.reading import Reading
 
-__all__ = ["Inputs", "OutOfOrder"]
+__all__ = ["Inputs", "OutOfOrder", "Reading"]

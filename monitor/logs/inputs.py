@@ -1,62 +1,125 @@
 """The logs of one call, as one stream of events."""
 
-from bisect import bisect_left
+import json
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
-from pathlib import Path
-from typing import Final
 
 from monitor import codec
+from monitor.compact import Event
+from monitor.errors import InputError
 from monitor.findings import Rejected, rejected
-from monitor.logs import order
-from monitor.logs.lines import blocks_of_lines
+from monitor.logs import formats, order
+from monitor.logs.live import LiveSource
+from monitor.logs.log import LINE_BITS, Log, Reject
+from monitor.logs.naming import OPEN, Namer
+from monitor.logs.opening import open_sources
 from monitor.logs.order import Batches, OutOfOrder
-from monitor.logs.source import Source
+from monitor.logs.reading import Reading
+from monitor.logs.series_list import SeriesList
+from monitor.logs.source import Source, decompressor_for
 
-# An event's origin is its file's index, shifted by this, plus its line number.
-_LINE_BITS: Final = 40
-
-Reject = Callable[[Rejected], None]
+_REMARKS_NAMED = 3
 
 
 class Inputs:
-    def __init__(self, paths: Sequence[str]) -> None:
-        self.sources = [Source(Path("/dev/stdin" if path == "-" else path), path) for path in paths]
+    def __init__(self, sources: Sequence[Source], reading: Reading, series_list: str | None = None) -> None:
+        self._reading = reading
+        self._logs = [Log(source, index, reading) for index, source in enumerate(sources)]
+        self._series_lists = [
+            Log(_kept(source), index, replace(reading, format=None, sheet=None), is_series_list=True)
+            for index, source in enumerate(open_sources([series_list] if series_list else []), len(sources))
+        ]
+        if all(log.format == formats.EMPTY for log in self._logs):
+            raise InputError(f"{sources[0].label}: is empty")
+
+    @classmethod
+    def open(
+        cls, names: Sequence[str], reading: Reading, series_list: str | None = None, may_stream: bool = False
+    ) -> "Inputs":
+        """With `may_stream`, one pipe of lines is taken as it comes, since it may never end."""
+        sources = open_sources(names)
+        if not (may_stream and len(sources) == 1 and is_line_by_line(sources[0], reading)):
+            sources = list(map(_kept, sources))
+        return cls(sources, reading, series_list)
+
+    @property
+    def sources(self) -> list[Source]:
+        return [log.source for log in (*self._logs, *self._series_lists)]
 
     def locate(self, origin: int) -> str:
-        index, line = divmod(origin, 1 << _LINE_BITS)
-        return f"{self.sources[index].label}:{line}"
+        index, line = divmod(origin, 1 << LINE_BITS)
+        return (self._logs + self._series_lists)[index].locate(line)
+
+    def remarks(self) -> list[str]:
+        """What was assumed and skipped in the last pass."""
+        labels: dict[str, list[str]] = {}
+        for log in (*self._logs, *self._series_lists):
+            counts = ", ".join(
+                f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in log.remarks.skipped.most_common()
+            )
+            for sentence in [*log.remarks.assumed, *([f"Skipped: {counts}."] if counts else [])]:
+                labels.setdefault(sentence, []).append(log.source.label)
+        return [
+            f"{', '.join(names) if len(names) <= _REMARKS_NAMED else f'{len(names)} files'}: {sentence}"
+            for sentence, names in labels.items()
+        ]
 
     def in_time_order(self, reject: Reject, sort: bool) -> Batches:
         """Without `sort`, raises OutOfOrder on meeting a log that needs it."""
-        logs = [self._read(index, reject) for index in range(len(self.sources))]
+        logs = [log.batches(reject) for log in self._logs]
         if sort:
-            return order.sorted_on_disk(chain.from_iterable(logs), by_stream=len(logs) > 1)
-        return order.checked(logs[0]) if len(logs) == 1 else order.merged(list(map(order.checked, logs)))
+            batches = order.sorted_on_disk(chain.from_iterable(logs), by_stream=len(logs) > 1)
+        elif len(logs) == 1:
+            batches = order.checked(logs[0])
+        else:
+            batches = order.merged(list(map(order.checked, logs)), self._first_times_us())
+        return filter(None, self._named(batches, reject))
 
     def once_in_time_order(self, reject: Reject) -> Batches:
         """For a consumer that cannot start again: a first pass finds out whether a sort is needed."""
-        if len(self.sources) == 1 and not self.sources[0].path.is_file():
-            return filter(None, self._read(0, reject))  # a pipe may never end, so it is taken as it comes
+        if isinstance(self._logs[0].source, LiveSource):
+            return filter(None, self.as_written(reject))
         try:
-            deque(self.in_time_order(lambda _: None, sort=False), maxlen=0)
+            deque(self.in_time_order(_unheeded, sort=False), maxlen=0)
         except OutOfOrder:
             return self.in_time_order(reject, sort=True)
         return self.in_time_order(reject, sort=False)
 
-    def _read(self, index: int, reject: Reject) -> Batches:
-        origin, latest_us = (index << _LINE_BITS) + 1, 0
-        for block in blocks_of_lines(self.sources[index].chunks()):
-            lines = block.splitlines()
-            events, unreadable = codec.decode_lines(enumerate(lines, origin))
-            origin += len(lines)
-            for each in unreadable:
-                # A line that cannot be read has no time of its own, and takes its neighbour's.
-                before = bisect_left(events, each.origin, key=lambda event: event.origin)
-                near_us = (
-                    events[before - 1].ts_us if before else latest_us or (events[0].ts_us if events else 0)
-                )
-                reject(rejected(near_us, self.locate(each.origin), each.reason, each.raw))
-            latest_us = events[-1].ts_us if events else latest_us
-            yield events
+    def as_written(self, reject: Reject) -> Batches:
+        """The only log, with a batch for each block, even an empty one."""
+        return self._named(self._logs[0].batches(reject), reject)
+
+    def _first_times_us(self) -> list[int]:
+        """They let a merge of many logs open each one only when its time has come."""
+        if len(self._logs) <= order.MAX_OPEN_LOGS:
+            return [0] * len(self._logs)
+        firsts = (next(filter(None, log.batches(_unheeded)), []) for log in self._logs)
+        return [batch[0].ts_us if batch else 0 for batch in firsts]
+
+    def _named(self, batches: Batches, reject: Reject) -> Batches:
+        if not self._series_lists and all(log.is_complete for log in self._logs):
+            return batches
+
+        def reject_event(event: Event, reason: str) -> None:
+            raw = codec.encode(event).decode().replace(json.dumps(OPEN).strip('"'), "")
+            reject(rejected(event.ts_us, self.locate(event.origin), reason, raw))
+
+        namer = Namer(self._reading.rulebook, reject_event)
+        listed = (batch for log in self._series_lists for batch in log.batches(reject))
+        series_list = SeriesList(namer.name(chain.from_iterable(listed)))
+        return (series_list.weave_into(namer.name(batch)) for batch in batches)
+
+
+def is_line_by_line(source: Source, reading: Reading) -> bool:
+    is_plain = decompressor_for(source.head) is None
+    return is_plain and (reading.format or formats.format_of(source)) in formats.LINE_BY_LINE
+
+
+def _kept(source: Source) -> Source:
+    return source.spooled() if isinstance(source, LiveSource) else source
+
+
+def _unheeded(_: Rejected) -> None:
+    """A later pass meets the same lines."""

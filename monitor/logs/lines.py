@@ -25,7 +25,6 @@ class LineCutter:
 def blocks_of_lines(chunks: Iterable[bytes], max_line_bytes: int = MAX_LINE_BYTES) -> Iterator[bytes]:
     cutter = LineCutter(max_line_bytes)
     for chunk in chunks:
-        if block := cutter.cut(chunk):
-            yield block
+        yield cutter.cut(chunk)
     if cutter.rest:
         yield cutter.rest

@@ -14,6 +14,7 @@ from monitor.units import NEVER_US
 
 Batches = Iterator[list[Event]]
 
+MAX_OPEN_LOGS: Final = 32  # more than these at once are sorted on disk, one after the other
 TIME: Final = attrgetter("ts_us")
 TIME_AND_STREAM: Final = attrgetter("ts_us", "stream")
 
@@ -32,20 +33,23 @@ def checked(batches: Iterable[list[Event]]) -> Batches:
         yield batch
 
 
-def merged(logs: list[Batches]) -> Batches:
+def merged(logs: list[Batches], first_times_us: list[int]) -> Batches:
     """Merge ordered logs. Ties go by stream, then by log, then by the order within the log."""
     buffers: list[list[Event]] = [[] for _ in logs]
-    read_through_us = [0] * len(logs)
+    read_through_us, open_logs = list(first_times_us), set[int]()
     while (horizon_us := min(read_through_us)) < NEVER_US:
         index = read_through_us.index(horizon_us)
         batch = next(logs[index], [])
+        (open_logs.add if batch else open_logs.discard)(index)
+        if len(open_logs) > MAX_OPEN_LOGS:
+            raise OutOfOrder
         buffers[index] += batch
         read_through_us[index] = batch[-1].ts_us if batch else NEVER_US
         if ready := take_before(buffers, min(read_through_us)):
             yield ready
 
 
-def take_before(buffers: Iterable[list[Event]], horizon_us: int) -> list[Event]:
+def take_before(buffers: list[list[Event]], horizon_us: int) -> list[Event]:
     """Take the events before `horizon_us` out of ordered buffers, and merge them."""
     ready: list[Event] = []
     for buffer in buffers:
@@ -53,7 +57,8 @@ def take_before(buffers: Iterable[list[Event]], horizon_us: int) -> list[Event]:
             count = bisect_left(buffer, horizon_us, key=TIME)
             ready += buffer[:count]
             del buffer[:count]
-    ready.sort(key=TIME_AND_STREAM)
+    if len(buffers) > 1:
+        ready.sort(key=TIME_AND_STREAM)
     return ready
 
 

@@ -1,44 +1,128 @@
-"""The bytes of one log, whatever it is compressed with."""
+"""The bytes of one log, whatever it is compressed with or encoded in."""
 
+import bz2
+import codecs
 import gzip
+import hashlib
+import lzma
+import sys
+import tempfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BufferedIOBase
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import Final
+from typing import IO, Any, Final
 
 from monitor.errors import InputError
+from monitor.logs.lines import blocks_of_lines
+from monitor.text import wide_encoding
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 CHUNK_BYTES: Final = 256 * 1024
+HEAD_BYTES: Final = 64 * 1024
+
+_DECOMPRESSORS: Final[dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] = {
+    (b"\x1f\x8b",): gzip.open,
+    (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"): zstd.open,  # pzstd starts with a skippable frame
+    tuple(b"BZh%d" % level for level in range(1, 10)): bz2.open,
+    (b"\xfd7zXZ\x00",): lzma.open,
+}
+
+
+def decompressor_for(start: bytes) -> Callable[[IO[bytes]], Any] | None:
+    return next((opener for magic, opener in _DECOMPRESSORS.items() if start.startswith(magic)), None)
 
 
 class Source:
     """A log that can be read more than once."""
 
+    needed_before_us = 0
+
     def __init__(self, path: Path, label: str) -> None:
         self.path = path
         self.label = label.encode(errors="replace").decode()  # a name need not be UTF-8, but findings must
         self.bytes_read = 0  # of the file as it is on disk
-        with self._explained():
+        with self.explained():
             self.size = path.stat().st_size
 
+    @cached_property
+    def head(self) -> bytes:
+        """How it starts, as `chunks` gives it."""
+        head = b""
+        with closing(self.chunks()) as chunks:  # type: ignore[type-var]
+            while len(head) < HEAD_BYTES and (chunk := next(chunks, None)) is not None:
+                head += chunk
+        return head[:HEAD_BYTES]
+
     def chunks(self) -> Iterator[bytes]:
-        with self._explained(), self.path.open("rb") as file:
-            stream: BufferedIOBase = file
-            if file.peek(2).startswith(b"\x1f\x8b"):
-                stream = gzip.GzipFile(fileobj=file)
-            while chunk := stream.read1(CHUNK_BYTES):
-                self.bytes_read = file.tell() if self.size else 0
-                yield chunk
+        """Decompressed, and with UTF-16 or UTF-32 turned into UTF-8."""
+        decoder, is_first = None, True
+        for chunk in self._decompressed():
+            if chunk and is_first:
+                is_first, encoding = False, wide_encoding(chunk)
+                decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+                chunk = chunk.removeprefix(codecs.BOM_UTF8)
+            yield chunk if decoder is None else decoder.decode(chunk).encode()
+
+    def blocks(self) -> Iterator[bytes]:
+        return blocks_of_lines(self.chunks())
+
+    def again(self) -> "Source":
+        """For looking ahead, while this one is being read."""
+        return Source(self.path, self.label)
+
+    def line_in_file(self, line: int) -> int:
+        return line
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def as_file(self) -> Iterator[IO[bytes]]:
+        """For formats that are read by seeking."""
+        with self.explained(), self.path.open("rb") as file:
+            if decompressor_for(file.peek(8)) is None:
+                yield file
+                return
+            with tempfile.TemporaryFile(prefix="quote-monitor-") as copy:
+                copy.writelines(self._decompressed())
+                copy.seek(0)
+                yield copy
+
+    def sha256(self) -> str:
+        with self.explained(), self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
         try:
             yield
         except EOFError:
             raise InputError(f"{self.label}: the compressed file is cut short") from None
-        except (gzip.BadGzipFile, zlib.error) as error:
+        except (zlib.error, lzma.LZMAError, zstd.ZstdError, OSError) as error:
+            if getattr(error, "strerror", None):
+                raise InputError(f"{self.label}: cannot be read: {error.strerror}") from None  # type: ignore[union-attr]
             raise InputError(f"{self.label}: the compressed file is damaged: {error}") from None
-        except OSError as error:
-            raise InputError(f"{self.label}: cannot be read: {error.strerror or error}") from None
+
+    def _decompressed(self) -> Iterator[bytes]:
+        with self.explained(), self.path.open("rb") as file:
+            opener = decompressor_for(file.peek(8))
+            stream = file if opener is None else opener(file)
+            while chunk := stream.read(CHUNK_BYTES):
+                self.bytes_read = file.tell()
+                yield chunk
+
+
+class Spooled(Source):
+    """What came through a pipe, kept in a temporary file."""
+
+    def __init__(self, chunks: Iterable[bytes], label: str) -> None:
+        self._file = tempfile.NamedTemporaryFile(prefix="quote-monitor-")  # noqa: SIM115 (lives as long as we do)
+        self._file.writelines(chunks)
+        self._file.flush()
+        super().__init__(Path(self._file.name), label)
+
+    def again(self) -> Source:
+        return self

@@ -42,12 +42,14 @@ def caveats(replay: Replay) -> list[str]:
         stop, close = (
             words.local_time(to_datetime(us), zone) for us in (replay.last_event_us, replay.close_us)
         )
+        hour = close[11:].replace("00:00:00", "midnight")
         remarks.append(
-            f"The log stops at {stop}, before the close at {close[11:]}, and nothing later is judged. "
+            f"The log stops at {stop}, before the close at {hour}, and nothing later is judged. "
             "If it is complete, add --until close."
         )
     elif any(day.partial for day in summary.days):
         remarks.append("A day marked partial is judged only for the part that the window covers.")
+    remarks += replay.inputs.remarks()
     if replay.was_sorted:
         remarks.append("The input was not in time order, and was sorted.")
     if silent := replay.silent_products:

@@ -97,7 +97,7 @@ class Listing(Table):
 
 class Product(Table):
     session: Session
-    symbology: Literal["wiener-boerse"] | None = None
+    symbology: Literal["wiener-boerse", "osi", "deribit"] | None = None
     expiries: ExpiryCycle | None = None
     ticks: Steps | None = None
     strikes: Steps | None = None

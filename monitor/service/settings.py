@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from monitor.units import SECOND_US
+from monitor.units import SECOND_US, format_duration
 
 
 @dataclass(frozen=True)
@@ -14,3 +14,10 @@ class Timing:
     recovery_grace_us: int = 30 * SECOND_US
     stall_timeout_us: int = 60 * SECOND_US
     max_buffered: int = 200_000
+
+    @property
+    def too_early(self) -> str:
+        """The reason for rejecting an event from the future."""
+        return (
+            f"ts is more than {format_duration(self.max_ahead_us)} ahead of the wall clock (see --max-ahead)"
+        )

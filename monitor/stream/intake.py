@@ -12,7 +12,6 @@ from monitor.service.state import Service
 from monitor.stream import records
 from monitor.stream.store import Position
 from monitor.stream.takeover import Takeover
-from monitor.units import format_duration
 
 # Bounds the time between two turns of the event loop, which also carries the group's heartbeats.
 MAX_RECORDS_PER_STEP = 10_000
@@ -96,7 +95,7 @@ class Intake:
         if not events or max(map(TIME, events)) <= earliest_us + max_ahead_us:
             return events
         stamps_us = records.stamps_us(found, wall_us)
-        reason = f"ts is more than {format_duration(max_ahead_us)} ahead of the wall clock (see --max-ahead)"
+        reason = self._service.timing.too_early
         timely = []
         for event in events:
             if event.ts_us <= stamps_us[records.offset_of(event.origin)] + max_ahead_us:

@@ -55,7 +55,7 @@ class SplitWatch(Observer):
                 engine.forget(name)
 
     def day_begins(self, product: Product, now_us: int) -> None:
-        claims, today = self._claims.by_product[product.name].values(), product.today.day.date
+        claims, today = list(self._claims.by_product[product.name].values()), product.today.day.date
         if all(claim.partition == self._partition for claim in claims):
             return
         # Today also rests on the last trading day's events, such as its closing price.

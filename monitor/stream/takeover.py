@@ -51,7 +51,10 @@ async def take_over(
                 engine = Engine(service.rulebook, locate=locate, observer=observer)
                 takeover = Takeover(engine, [Position(0, 0) for _ in inputs], [])
             else:
-                engine = checkpoint.restore(saved.steps, service.rulebook, locate, observer)
+                # In a thread, because the group's heartbeats need the event loop meanwhile.
+                engine = await asyncio.to_thread(
+                    checkpoint.restore, saved.steps, service.rulebook, locate, observer
+                )
                 takeover = Takeover(engine, saved.head.positions, saved.head.too_early)
         except CheckpointError as error:
             raise CheckpointError(f"{place.topic}, partition {number}: {error}") from error

@@ -1,0 +1,133 @@
+"""What the commands that read logs share."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import click
+
+from monitor.cli.options import CommandT, Parsed, option
+from monitor.text import printable
+
+if TYPE_CHECKING:
+    from monitor.findings import Rejected
+    from monitor.logs import Inputs, Reading
+    from monitor.rulebook import Rulebook
+
+LINES_REJECTED = 3
+
+
+def _zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo("UTC" if name.upper() == "UTC" else name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError("is not an IANA time zone such as Europe/Vienna or UTC") from None
+
+
+def _pair(text: str) -> tuple[str, str]:
+    left, _, right = map(str.strip, text.partition("="))
+    if not (left and right):
+        raise ValueError("is not two names with = between them")
+    return left, right
+
+
+def _column(text: str) -> tuple[str, str]:
+    from monitor.logs.table.columns import FIELDS
+
+    field, column = _pair(text)
+    if field not in FIELDS:
+        if column in FIELDS:  # written the other way round, which can mean nothing else
+            return column, field
+        raise ValueError(f"names none of the fields {', '.join(FIELDS)}")
+    return field, column
+
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "format": {
+        "type": click.Choice(["jsonl", "json", "csv", "tsv", "xlsx", "parquet", "fix", "dbn"], False),
+        "help": "Default: told from each log's content.",
+    },
+    "series": {"metavar": "FILE", "help": "A series list, as a table without times."},
+    "map": {
+        "type": Parsed("mapping", _column),
+        "multiple": True,
+        "metavar": "FIELD=COLUMN",
+        "help": "The column that holds a field. May be repeated.",
+    },
+    "product": {"help": "For rows and messages that name none."},
+    "member": {"help": "For rows and messages that name none."},
+    "map_member": {
+        "type": Parsed("mapping", _pair),
+        "multiple": True,
+        "metavar": "SEEN=MEMBER",
+        "help": "The member behind a name in a table or a FIX log. May be repeated.",
+    },
+    "timezone": {"type": Parsed("zone", _zone), "help": "Of times without an offset. Default: the venue's."},
+    "date_order": {"type": click.Choice(["dmy", "mdy"], False), "help": "Settles dates like 04/05/2005."},
+    "decimal": {"type": click.Choice(["point", "comma"], False), "help": "Settles numbers like 1,234."},
+    "repeated_hour": {
+        "type": click.Choice(["first", "second"], False),
+        "help": "Settles local times in the hour that autumn has twice.",
+    },
+    "sheet": {"help": "Of a workbook with several tables."},
+}
+
+
+class LogOptions(NamedTuple):
+    settings: dict[str, Any]
+    series_list: str | None
+
+    def reading(self, rulebook: "Rulebook | None") -> "Reading":
+        from monitor.logs import Reading
+
+        return Reading(rulebook, **self.settings)
+
+    def open(self, names: Sequence[str], rulebook: "Rulebook | None", may_stream: bool = False) -> "Inputs":
+        from monitor.logs import Inputs
+
+        return Inputs.open(names, self.reading(rulebook), self.series_list, may_stream)
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options, and passes them on as one argument, `log_options`."""
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        settings = {name: arguments.pop(name) for name in _OPTIONS}
+        series_list = settings.pop("series")
+        settings["columns"], settings["member_names"] = (
+            dict(settings.pop("map")),
+            dict(settings.pop("map_member")),
+        )
+        command(log_options=LogOptions(settings, series_list), **arguments)
+
+    for name, settings in reversed(_OPTIONS.items()):
+        option("--" + name.replace("_", "-"), **settings)(with_options)
+    return with_options
+
+
+def optional_rulebook_option(command: CommandT) -> CommandT:
+    help_text = "Supplies the time zone, product and member, where a log leaves them out."
+    return option("--rulebook", "rulebook_name", metavar="NAME|FILE", help=help_text)(command)
+
+
+class RejectionPrinter:
+    """For commands that write no findings: names the first rejected lines on standard error."""
+
+    SHOWN = 20
+
+    def __init__(self) -> None:
+        self._count = 0
+
+    def __call__(self, rejection: "Rejected") -> None:
+        self._count += 1
+        if self._count <= self.SHOWN:
+            click.echo(printable(f"rejected {rejection.where}: {rejection.reason}"), err=True)
+
+    def conclude(self, inputs: "Inputs", outcome: str) -> None:
+        for line in [*inputs.remarks(), outcome]:
+            click.echo(printable(line), err=True)
+        if self._count:
+            click.echo(f"Lines rejected: {self._count:,}.", err=True)
+            raise SystemExit(LINES_REJECTED)

@@ -1,0 +1,118 @@
+"""Checks drafts, and makes events of them.
+
+What only the series list can tell is left open here, and settled once all logs are merged.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any, Final
+
+from monitor import codec, units
+from monitor.codec import Unreadable
+from monitor.compact import Event, Quote
+from monitor.errors import EventError, InputError
+from monitor.events import MAX_NAME_LENGTH
+from monitor.findings import MAX_RAW_LENGTH
+from monitor.logs.naming import OPEN, terms_as_name
+from monitor.logs.reading import Draft, Reading, Remarks
+
+_OF_A_MEMBER: Final = frozenset({"quote", "cancel", "fill", "exemption"})
+_IN_A_SERIES: Final = frozenset({"quote", "cancel", "fill", "quote_request", "series"})
+_FIRST_US: Final = units.to_us(units.parse_time(f"{units.FIRST_YEAR}-01-01T00:00:00Z"))
+_LAST_US: Final = units.to_us(units.parse_time(f"{units.LAST_YEAR}-12-31T23:59:59Z"))
+
+
+class Completer:
+    def __init__(self, label: str, reading: Reading, remarks: Remarks) -> None:
+        self._label = label
+        self._reading = reading
+        self._remarks = remarks
+        rulebook = reading.rulebook
+        self._products = set(rulebook.products if rulebook else ())
+        self._members = {each.member for each in rulebook.obligations} if rulebook else set()
+
+    def complete(
+        self, drafts: Iterable[Draft | Unreadable], origin_before: int
+    ) -> tuple[list[Event], list[Unreadable]]:
+        events, unreadable = [], []
+        for draft in drafts:
+            if isinstance(draft, Unreadable):
+                unreadable.append(draft._replace(origin=origin_before + draft.origin))
+                continue
+            origin = origin_before + draft.line
+            try:
+                events.append(self._event(draft.ts_us, origin, draft.fields))
+            except EventError as error:
+                unreadable.append(Unreadable(origin, str(error), draft.raw[:MAX_RAW_LENGTH]))
+        return events, unreadable
+
+    def _event(self, ts_us: int, origin: int, fields: dict[str, Any]) -> Event:
+        if not _FIRST_US <= ts_us <= _LAST_US:
+            raise EventError(f"ts is not between the years {units.FIRST_YEAR} and {units.LAST_YEAR}")
+        kind = fields.get("type")
+        if kind in _OF_A_MEMBER or kind == "quote_request":
+            fields["member"] = self._member(fields.get("member"), is_optional=kind == "quote_request")
+        if kind in _IN_A_SERIES:
+            if fields.get("expiry") is not None:
+                self._name_by_terms(fields)
+        elif kind == "status" and "series" in fields:
+            fields.setdefault("product", self._reading.product or OPEN + fields["series"])
+        elif "series" in fields:  # an underlying's symbol
+            fields.setdefault("product", self._reading.product or fields["series"])
+        if kind != "heartbeat":
+            fields.setdefault("product", self._reading.product or OPEN)
+        quote = _usual_quote(ts_us, origin, fields) if kind == "quote" else None
+        return quote or codec.decode_fields(fields | {"ts": units.to_datetime(ts_us)}, origin)
+
+    def _name_by_terms(self, fields: dict[str, Any]) -> None:
+        name = fields.get("series")
+        # Beside the terms, a symbol such as TWX names the product and not the series.
+        if name is not None and (name in self._products or name.replace(".", "").isalpha()):
+            fields.setdefault("product", fields.pop("series"))
+        if "series" not in fields:
+            fields["series"] = terms_as_name(fields["expiry"], fields.get("right"), fields.get("strike"))
+
+    def _member(self, found: str | list[str] | None, is_optional: bool) -> str | None:
+        names, chosen = self._reading.member_names, self._reading.member
+        if isinstance(found, str):
+            return names.get(found, found)
+        for candidate in found or ():
+            if candidate in names or candidate in self._members or candidate == chosen:
+                return names.get(candidate, candidate)
+        if is_optional:
+            return None
+        if found and chosen is None:
+            return found[0]
+        if chosen is not None:
+            if found:
+                self._remarks.assume("Senders that the rulebook does not know are taken for --member.")
+            return chosen
+        if len(self._members) == 1:
+            (only,) = self._members
+            self._remarks.assume(f"The member is taken to be {only}, the only one in the rulebook.")
+            return only
+        if self._reading.rulebook is not None:
+            raise InputError(f"{self._label}: does not say whose quotes these are. Add --member NAME.")
+        self._remarks.assume("No member is named, so it is written as 'unknown'. See --member.")
+        return "unknown"
+
+
+@lru_cache(maxsize=50_000)
+def _side(price: str | None, size: str | None) -> tuple[int | None, units.Size]:
+    if price is None and size is None:
+        return None, 0
+    units_of_price, amount = units.to_units(units.parse_decimal(price)), units.parse_size(size)
+    return (units_of_price, amount) if amount else (None, 0)
+
+
+def _usual_quote(ts_us: int, origin: int, fields: dict[str, Any]) -> Quote | None:
+    """Ten times as quick as the models, which get whatever is in doubt."""
+    names, quote_id = (fields["product"], fields["member"], fields.get("series", "")), fields.get("quote_id")
+    if not all(names) or max(*map(len, names), len(quote_id or "")) > MAX_NAME_LENGTH:
+        return None
+    try:
+        bid = _side(fields.get("bid"), fields.get("bid_size"))
+        ask = _side(fields.get("ask"), fields.get("ask_size"))
+    except ValueError:
+        return None
+    return Quote(ts_us, origin, *names, *bid, *ask, quote_id)

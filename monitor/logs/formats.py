@@ -1,0 +1,43 @@
+"""Tells a log's format from its content."""
+
+import re
+from typing import Final
+
+from monitor.errors import InputError
+from monitor.logs.source import Source
+
+_BY_MAGIC: Final = {rb"PAR1": "parquet", rb"PK\x03\x04": "xlsx", rb"DBN[\x01-\x08]": "dbn"}
+_JSON_LINE: Final = re.compile(rb'(?:^|\r)[ \t]*\{[ \t]*"', re.MULTILINE)
+_ARRAY_OR_INDENTED: Final = re.compile(rb'\s*(\[\s*(\{|\]\s*$)|\{[ \t]*[\r\n]\s*")')
+_CONTROL: Final = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+EMPTY: Final = "empty"
+LINE_BY_LINE: Final = ("jsonl", "csv", "tsv", "fix", EMPTY)
+
+
+def format_of(source: Source) -> str:
+    head = source.head
+    for magic, name in _BY_MAGIC.items():
+        if re.match(magic, head):
+            return name
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{source.label}: is an old or encrypted Excel file. Save it as plain xlsx, or as CSV."
+        )
+    if head[257:262] == b"ustar":
+        raise InputError(f"{source.label}: is a tar archive. Unpack it, and name the folder.")
+    if not head.strip():
+        return EMPTY
+    if _ARRAY_OR_INDENTED.match(head):
+        return "json"
+    if _JSON_LINE.match(head.lstrip()):
+        return "jsonl"
+    from monitor.logs.fix import looks_like_fix  # JSON, the usual case, starts sooner without it
+
+    if looks_like_fix(head):
+        return "fix"
+    if _JSON_LINE.search(head) or head.lstrip().startswith(b"{"):
+        return "jsonl"
+    if len(_CONTROL.findall(head)) > len(head) // 100:
+        raise InputError(f"{source.label}: is a binary file, in none of the formats that --format lists")
+    return "csv"

@@ -1,0 +1,64 @@
+"""Our own events: as JSON lines, or as an array or a run of indented objects."""
+
+import codecs
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Final
+
+from monitor import codec
+from monitor.codec import MAX_LINE_BYTES, Unreadable
+from monitor.compact import Event
+from monitor.errors import InputError
+from monitor.logs.reading import Remarks
+from monitor.logs.source import Source
+from monitor.text import decode_text
+
+Decoded = Iterator[tuple[list[Event], list[Unreadable]]]
+
+_BETWEEN_ITEMS: Final = re.compile(r"[\s,\[\]\ufeff]*")
+_ANY_BYTES: Final = "surrogateescape"
+
+
+def lines_of(source: Source) -> Iterator[list[bytes]]:
+    return (block.splitlines() for block in source.blocks())
+
+
+def items_of(source: Source) -> Iterator[list[bytes]]:
+    """The text of each item, without ever holding the whole array."""
+    decoder, skip = codecs.getincrementaldecoder("utf-8")(_ANY_BYTES), json.JSONDecoder().raw_decode
+    text, count, depth = "", 0, 0
+    for chunk in source.chunks():
+        text, start, items = text + decoder.decode(chunk), 0, []
+        while between := _BETWEEN_ITEMS.match(text, start):
+            start, depth = between.end(), depth + between[0].count("[") - between[0].count("]")
+            try:
+                end = skip(text, start)[1]
+            except (ValueError, RecursionError):  # the rest of it may be in the next chunk
+                break
+            items.append(text[start:end].encode(errors=_ANY_BYTES))
+            start = end
+        text, count = text[start:], count + len(items)
+        yield items
+        if len(text) > MAX_LINE_BYTES:
+            break
+    if text:
+        raise InputError(
+            f"{source.label}: item {count + 1} is not valid JSON, is cut short, or is longer than "
+            f"the limit of {MAX_LINE_BYTES:,} bytes: {text[:60]!a}"
+        )
+    if depth > 0:
+        raise InputError(f"{source.label}: the JSON array is cut short after item {count}")
+
+
+def decoded(batches: Iterable[list[bytes]], first_origin: int, remarks: Remarks) -> Decoded:
+    for lines in batches:
+        events, unreadable = codec.decode_lines(enumerate(lines, first_origin))
+        if any("UTF-8" in each.reason for each in unreadable):
+            count = len(events)
+            as_utf_8 = (decode_text(line).encode() for line in lines)
+            events, unreadable = codec.decode_lines(enumerate(as_utf_8, first_origin))
+            if len(events) > count:
+                remarks.assume("Lines that are not UTF-8 are read as Windows-1252.")
+        first_origin += len(lines)
+        yield events, unreadable

@@ -1,0 +1,152 @@
+"""Finds the product and the series' name of events whose log left them out."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, Final
+
+from msgspec.structs import replace
+
+from monitor import units
+from monitor.compact import Cancel, Event, Quote, Series
+from monitor.errors import EventError, RulebookError
+from monitor.market.symbology import SYMBOLOGIES, Contract, Symbology, read_any
+from monitor.rulebook import Rulebook
+
+# Starts a product or a series that is yet to be found. What follows is the clue, if there is one.
+OPEN: Final = "\0"
+_MAX_REMEMBERED: Final = 200_000
+
+
+@lru_cache(maxsize=50_000)
+def terms_as_name(expiry: str, right: str | None, strike: str | None) -> str:
+    """Raises EventError."""
+    if (right is None) != (strike is None) or right not in (None, "call", "put"):
+        raise EventError("an option needs a strike and a right, call or put, and a future has neither")
+    try:
+        day = units.parse_date(expiry)
+    except ValueError as error:
+        raise EventError(f"expiry {expiry[:40]!r} {error}") from None
+    try:
+        price = None if strike is None else units.to_units(units.parse_positive(strike))
+    except ValueError as error:
+        raise EventError(f"strike {str(strike)[:40]!r} {error}") from None
+    return OPEN + _spelled(Contract(day, "call" if right == "call" else "put" if right else None, price))
+
+
+def _spelled(contract: Contract) -> str:
+    if contract.strike is None:
+        return str(contract.expiry)
+    return f"{contract.expiry} {contract.right} {units.format_price(contract.strike)}"
+
+
+def _contract_in(clue: str) -> Contract:
+    terms: list[Any] = clue.split()
+    if len(terms) == 1:
+        return Contract(date.fromisoformat(terms[0]))
+    return Contract(date.fromisoformat(terms[0]), terms[1], units.to_units(Decimal(terms[2])))
+
+
+class Namer:
+    """Give it events in time order. It learns the series list from them."""
+
+    def __init__(self, rulebook: Rulebook | None, reject: Callable[[Event, str], None]) -> None:
+        self._rulebook = rulebook
+        self._products = sorted(rulebook.products if rulebook else (), key=len, reverse=True)
+        self._reject = reject
+        # The listed name in each product, by the name without padding and by the terms.
+        self._listed: dict[str, dict[tuple[str, str], None]] = defaultdict(dict)
+        self._found: dict[tuple[str, str], tuple[str, str]] = {}
+        self._quoted_in: dict[str, dict[str, None]] = defaultdict(dict)  # products, by member
+
+    def name(self, events: Iterable[Event]) -> list[Event]:
+        named: list[Event] = []
+        for event in events:
+            try:
+                if type(event) is Cancel and event.product == OPEN and event.series is None:
+                    named += [replace(event, product=product) for product in self._quoted_in[event.member]]
+                else:
+                    named.append(self._name(event))
+            except EventError as error:
+                self._reject(event, str(error))
+        return named
+
+    def _name(self, event: Any) -> Event:
+        series = getattr(event, "series", None)
+        if series is not None:
+            key = event.product, series
+            event.product, event.series = self._found.get(key) or self._find(*key, event.ts_us)
+        elif event.product.startswith(OPEN):
+            clue = event.product.removeprefix(OPEN)
+            event.product = self._find(OPEN, clue, event.ts_us)[0] if clue else self._only_product()
+        if type(event) is Quote:
+            self._quoted_in[event.member][event.product] = None
+        elif type(event) is Series and event.expiry is not None:
+            self._learn(event, Contract(event.expiry, event.right, event.strike))
+        return event  # type: ignore[no-any-return]
+
+    def _learn(self, event: Series, contract: Contract) -> None:
+        if (event.product, event.series) not in self._listed[_unpadded(event.series)]:
+            self._found.clear()
+            for key in (_unpadded(event.series), OPEN + _spelled(contract)):
+                self._listed[key][event.product, event.series] = None
+
+    def _find(self, product: str, series: str, ts_us: int) -> tuple[str, str]:
+        key = series if series.startswith(OPEN) else _unpadded(series)
+        listed = [each for each in self._listed.get(key, ()) if product in (OPEN, each[0])]
+        listed = [each for each in listed if each[1] == series] or listed
+        if len(listed) > 1:
+            choices = " or ".join(f"{name} of {owner}" for owner, name in listed[:3])
+            raise EventError(f"this may be {choices}. Name the series and the product, or add --product.")
+        if listed:
+            found = listed[0]
+        elif series.startswith(OPEN):
+            owner = self._only_product() if product == OPEN else product
+            names, clue = self._symbology(owner), series.removeprefix(OPEN)
+            contract, today = _contract_in(clue), units.to_datetime(ts_us).date()
+            # A name that reads back as other terms would put a weekly's quotes on the monthly.
+            is_exact = names is not None and _read(names, names.write(contract), today) == contract
+            found = owner, names.write(contract) if names and is_exact else f"{owner} {clue}"
+        else:
+            found = self._product_by_name(series, ts_us) if product == OPEN else product, series
+        if len(self._found) >= _MAX_REMEMBERED:
+            self._found.clear()
+        self._found[product, series] = found
+        return found
+
+    def _product_by_name(self, series: str, ts_us: int) -> str:
+        today = units.to_datetime(ts_us).date()
+        for product in self._products:
+            if (names := self._symbology(product)) and _read(names, series, today):
+                return product
+        if spelled_out := read_any(series, today):
+            return spelled_out[0]
+        if self._rulebook is None:
+            return series
+        return (
+            next((each for each in self._products if series.startswith(each)), None) or self._only_product()
+        )
+
+    def _only_product(self) -> str:
+        if len(self._products) != 1:
+            raise EventError("the product follows from neither the series list nor the name. Add --product.")
+        return self._products[0]
+
+    def _symbology(self, product: str) -> Symbology | None:
+        rules = self._rulebook.products.get(product) if self._rulebook else None
+        if self._rulebook is None or rules is None or rules.symbology is None:
+            return None
+        return SYMBOLOGIES[rules.symbology](product, self._rulebook.calendar(product))
+
+
+def _unpadded(name: str) -> str:
+    return name.replace(" ", "")
+
+
+def _read(names: Symbology, series: str, today: date) -> Contract | None:
+    try:
+        return names.read(series, today)
+    except RulebookError:
+        return None

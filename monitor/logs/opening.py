@@ -1,0 +1,51 @@
+"""From the names on a command line to sources."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Final
+
+from monitor.errors import InputError
+from monitor.logs.live import GrowingFile, LiveSource, Pipe
+from monitor.logs.source import Source
+
+STANDARD_INPUT: Final = "standard input"
+# Any other file in a folder is read, or refused by name: passing over a log would accuse someone.
+_NOT_LOGS: Final = frozenset({".md", ".toml", ".html", ".pdf", ".png", ".sha256", ".md5", ".ini", ".db"})
+
+
+def open_sources(names: Sequence[str]) -> list[Source]:
+    """Folders are searched, and a file that is named twice is read once."""
+    sources: dict[Path, Source] = {}
+    for name in names:
+        for path, label in _files_in(name) if Path(name).is_dir() else [(Path(name), name)]:
+            if path.resolve() not in sources:
+                sources[path.resolve()] = open_live(name) if _is_pipe(name) else Source(path, label)
+    return list(sources.values())
+
+
+def open_live(name: str) -> LiveSource:
+    if name == "-":
+        return Pipe(sys.stdin.buffer, STANDARD_INPUT)
+    try:
+        file = Path(name).open("rb", buffering=0)  # noqa: SIM115 (the source reads it for as long as it lives)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+    return Pipe(file, name) if _is_pipe(name) else GrowingFile(file, name)
+
+
+def _is_pipe(name: str) -> bool:
+    return name == "-" or Path(name).is_fifo()
+
+
+def _files_in(folder: str) -> Iterator[tuple[Path, str]]:
+    found = [
+        path
+        for path in sorted(Path(folder).rglob("*"))
+        if path.is_file()
+        and path.suffix.lower() not in _NOT_LOGS
+        and not any(part.startswith((".", "~$", "__MACOSX")) for part in path.relative_to(folder).parts)
+    ]
+    if not found:
+        raise InputError(f"{folder}: the folder holds no log")
+    return ((path, str(path)) for path in found)

@@ -1,0 +1,5 @@
+"""Tables of events, whatever holds them: CSV, a workbook, Parquet, DBN or JSON objects."""
+
+from monitor.logs.table.reader import read_table
+
+__all__ = ["read_table"]

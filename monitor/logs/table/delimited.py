@@ -1,0 +1,91 @@
+"""The rows of CSV and its kin."""
+
+import csv
+from collections.abc import Iterable
+from typing import Final
+
+from monitor.codec import MAX_LINE_BYTES, Unreadable
+from monitor.logs.reading import Reading
+from monitor.logs.source import Source
+from monitor.logs.table.columns import header_score
+from monitor.logs.table.rows import MAX_TITLE_ROWS, Row, Rows
+from monitor.text import decode_text
+
+_DELIMITERS: Final = ",;\t|"
+_MAX_LINES_IN_A_ROW: Final = 20
+
+
+def delimiter_of(source: Source, reading: Reading) -> str:
+    """The one that makes a header of one of the first rows."""
+    if reading.format == "tsv":
+        return "\t"
+    lines = [decode_text(line) for line in source.head.splitlines()[:MAX_TITLE_ROWS]]
+
+    def best_score(delimiter: str) -> int:
+        return max((header_score(line.split(delimiter), reading.columns) for line in lines), default=0)
+
+    return max(_DELIMITERS, key=best_score)
+
+
+def rows_of(source: Source, reading: Reading) -> Rows:
+    splitter = Splitter(delimiter_of(source, reading))
+    for block in source.blocks():
+        yield splitter.split(block.splitlines())
+    yield splitter.split([], is_last=True)
+
+
+class Splitter:
+    """A quoted cell may span lines. A quote that never closes costs its own row, and no other."""
+
+    def __init__(self, delimiter: str, first_line: int = 1) -> None:
+        self._delimiter = delimiter
+        self._waiting: list[str] = []
+        self._next_line = first_line
+
+    def split(self, raw_lines: Iterable[bytes], is_last: bool = False) -> list[Row | Unreadable]:
+        lines, self._waiting = self._waiting + list(map(decode_text, raw_lines)), []
+        rows: list[Row | Unreadable] = []
+        index = 0
+        while index < len(lines):
+            line, number, taken = lines[index], self._next_line + index, 1
+            if len(line) > MAX_LINE_BYTES:
+                rows.append(
+                    Unreadable(number, f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes", line)
+                )
+            elif '"' not in line:
+                rows.append((number, line.split(self._delimiter)))
+            else:
+                following = lines[index : index + _MAX_LINES_IN_A_ROW]
+                cells, taken = self._quoted(following)
+                if cells is None and taken == len(following) < _MAX_LINES_IN_A_ROW and not is_last:
+                    self._waiting = following
+                    break
+                if cells is None:
+                    rows.append(
+                        Unreadable(number, "a quotation mark is not closed where its cell ends", line)
+                    )
+                    taken = 1
+                else:
+                    rows.append((number, cells))
+            index += taken
+        self._next_line += index
+        return rows
+
+    def _quoted(self, lines: list[str]) -> tuple[list[str] | None, int]:
+        """The first row's cells, if it is well formed, and the lines that were looked at."""
+        reader = csv.reader(
+            (line + "\n" for line in lines), delimiter=self._delimiter, skipinitialspace=True, strict=True
+        )
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            if "end of data" in str(error):
+                return None, len(lines)
+            if lines[0].count('"') % 2:
+                return None, 0
+            return next(csv.reader(lines[:1], delimiter=self._delimiter, skipinitialspace=True)), 1
+        # Lines inside a cell that look like rows are rows, between two stray quotation marks.
+        inner = lines[1 : reader.line_num]
+        if any(line.count(self._delimiter) >= max(len(cells) - 1, 3) for line in inner):
+            return None, 0
+        return cells, reader.line_num

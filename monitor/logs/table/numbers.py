@@ -1,0 +1,78 @@
+"""Numbers as people write them: 1.5, 1,5, 1,234.50 or 1.234,50."""
+
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Final
+
+from monitor.logs.table.doubt import Doubt
+
+_NOISE: Final = re.compile(r"^(?:[$€£]|EUR|USD|CHF|GBP)\s*|\s*(?:[$€£]|EUR|USD|CHF|GBP)$")
+_GROUPED_BY_SPACE: Final = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f'\u2019]\d{3})+(?:[.,]\d+)?")
+_EITHER: Final = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_FORMS: Final = {
+    "point": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?(?:[eE][+-]?\d+)?"),
+    "comma": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:[eE][+-]?\d+)?"),
+}
+_MAX_REMEMBERED: Final = 100_000
+
+
+def _bare(text: str) -> str:
+    text = _NOISE.sub("", text.strip()).replace("\u2212", "-")
+    return re.sub(r"[^\d.,+-]", "", text) if _GROUPED_BY_SPACE.fullmatch(text) else text
+
+
+def _marks_fitting(text: str) -> list[str]:
+    return [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+
+
+class Numbers:
+    """`survey` gives the text of every number in the file, and is used only if one is ambiguous."""
+
+    def __init__(self, mark: str | None, usually_point: bool, survey: Callable[[], Iterable[str]]) -> None:
+        self._mark = mark
+        self._is_stated = mark is not None
+        self._usually_point = usually_point
+        self._survey = survey
+        self._settled_by: str | None = None
+        self._known: dict[str, str] = {}
+
+    def read(self, cell: object) -> object:
+        """A decimal string, if it is a number. Anything else is left for the event models to refuse."""
+        if type(cell) is not str:
+            if type(cell) is float and cell == cell and abs(cell) < 1e15:
+                return f"{Decimal(f'{cell:.15g}'):f}"  # all that a double holds; the rest is noise
+            return f"{cell:f}" if type(cell) is Decimal else str(cell)
+        if cell not in self._known:
+            if len(self._known) > _MAX_REMEMBERED:
+                self._known.clear()
+            self._known[cell] = self._read_text(cell)
+        return self._known[cell]
+
+    def _read_text(self, cell: str) -> str:
+        text = _bare(cell)
+        marks = _marks_fitting(text)
+        if _EITHER.fullmatch(text):
+            marks = [self._mark or self._settle(text)]
+        elif len(marks) == 1 and marks[0] != self._mark:
+            if self._is_stated:
+                raise ValueError(f"does not fit --decimal {self._mark}")
+            if self._mark is not None:
+                raise _doubt(self._settled_by or text, f", and the file also has {text}")
+        if not marks:
+            return cell
+        return text.replace(",", "") if marks[0] == "point" else text.replace(".", "").replace(",", ".")
+
+    def _settle(self, ambiguous: str) -> str:
+        fitting = (_marks_fitting(_bare(text)) for text in self._survey())
+        mark = next((marks[0] for marks in fitting if len(marks) == 1), None)
+        if mark is None and not (self._usually_point and "." in ambiguous):
+            raise _doubt(ambiguous, "")
+        self._mark, self._settled_by = mark or "point", ambiguous
+        self._known.clear()
+        return self._mark
+
+
+def _doubt(text: str, more: str) -> Doubt:
+    readings = f"{text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
+    return Doubt(f"{text} may be {readings}{more}. Add --decimal point or --decimal comma.")

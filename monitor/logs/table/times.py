@@ -1,0 +1,116 @@
+"""Times as people write them, and the zone of those that name none."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from decimal import Decimal
+from itertools import pairwise
+from typing import Final
+
+from monitor.logs.table.dates import DATE, Dates
+from monitor.logs.table.doubt import Doubt
+from monitor.units import to_datetime, to_us
+
+_CLOCK: Final = r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d{1,12}))?)? ?([AaPp][Mm])?"
+_ZONE: Final = r" ?(?:([Zz]|UTC|GMT)? ?(?:([+-])(\d\d):?(\d\d)?)?)"
+_DATE_AND_CLOCK: Final = re.compile(rf"({DATE})(?:[Tt_-]|,? +){_CLOCK}{_ZONE}", re.ASCII)
+_DATE_ALONE: Final = re.compile(DATE, re.ASCII)
+_CLOCK_ALONE: Final = re.compile(_CLOCK + _ZONE, re.ASCII)
+_DIGITS_ONLY: Final = re.compile(r"((?:199|20\d)\d{5})[Tt]?(\d\d)(\d\d)(\d\d)[.,]?(\d{3})?([Zz]?)", re.ASCII)
+_EPOCH: Final = re.compile(r"\d{9,19}(?:[.,]\d{1,9})?", re.ASCII)
+_ROUNDED: Final = re.compile(r"\d[.,]\d{1,11}[Ee]\+?\d\d", re.ASCII)
+_FIX_STAMP: Final = re.compile(r"\d{8}-\d\d:", re.ASCII)
+
+
+def is_clock_alone(cell: object) -> bool:
+    return isinstance(cell, time | timedelta) or bool(isinstance(cell, str) and _CLOCK_ALONE.fullmatch(cell))
+
+
+def is_fix_stamp(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_FIX_STAMP.match(cell))
+
+
+def read_date(cell: object, dates: Dates) -> date:
+    text = str(cell)
+    if _DATE_ALONE.fullmatch(text):
+        return dates.read(text)
+    return read_moment(cell, dates).date()
+
+
+def read_moment(cell: object, dates: Dates) -> datetime:
+    """Naive unless the cell has an offset. Raises ValueError or Doubt."""
+    if isinstance(cell, datetime):
+        return cell
+    text = f"{Decimal(repr(cell)):f}" if type(cell) is float else str(cell)
+    if compact := _DIGITS_ONLY.fullmatch(text):
+        text = "{} {}:{}:{}.{}".format(*compact.groups("0")) + compact[6]
+    if match := _DATE_AND_CLOCK.fullmatch(text):
+        day, hour, minute, second, fraction, half, *zone = match.groups()
+        hours = int(hour) if half is None or int(hour) > 12 else int(hour) % 12 + 12 * (half[0] in "Pp")
+        clock = time(hours, int(minute), int(second or 0), int((fraction or "").ljust(6, "0")[:6]))
+        return datetime.combine(dates.read(day), clock, _stated_zone(*zone))
+    if _EPOCH.fullmatch(text):
+        number = Decimal(text.replace(",", "."))
+        # Between 1973 and 2199 the number of digits tells the unit.
+        digits_too_many = min(max(number.adjusted() - 8, 0) // 3 * 3, 9)
+        try:
+            return to_datetime(int(number.scaleb(6 - digits_too_many)))
+        except OverflowError:
+            raise ValueError("is too far in the future") from None
+    if _ROUNDED.fullmatch(text):
+        raise ValueError("has been rounded, probably by a spreadsheet. Export it again, as text")
+    if is_clock_alone(cell):
+        raise ValueError("has no date. Add a date column")
+    if _DATE_ALONE.fullmatch(text):
+        raise ValueError("has no time of day")
+    raise ValueError("is not a time such as 2005-04-18 09:00:00")
+
+
+def _stated_zone(name: str | None, sign: str | None, hours: str | None, minutes: str | None) -> tzinfo | None:
+    if hours is None:
+        return UTC if name else None
+    offset = timedelta(hours=int(hours), minutes=int(minutes or 0))
+    return timezone(-offset if sign == "-" else offset)
+
+
+class LocalTimes:
+    """`survey` gives the number and time of every row, and is used only for the repeated autumn hour."""
+
+    def __init__(
+        self, zone: tzinfo, repeated_hour: str | None, survey: Callable[[], Iterable[tuple[int, datetime]]]
+    ) -> None:
+        self._zone = zone
+        self._repeated_hour = repeated_hour
+        self._survey = survey
+        self._second_from: dict[date, int] | None = None  # the row at which the clocks go back
+
+    def to_us(self, moment: datetime, row: int) -> int:
+        first_us, second_us = self._both_us(moment)
+        if first_us == second_us:
+            return first_us
+        if first_us > second_us:
+            raise ValueError(f"does not exist in {self._zone}: the clocks went forward. See --timezone")
+        if self._repeated_hour is not None:
+            return first_us if self._repeated_hour == "first" else second_us
+        if self._second_from is None:
+            self._second_from = self._steps_back()
+        if moment.date() not in self._second_from:
+            raise Doubt(
+                f"{moment} happened twice in {self._zone}, and the order of the rows does not tell which is "
+                "meant. Add --repeated-hour first or second, or --timezone if the times are not local."
+            )
+        return first_us if row < self._second_from[moment.date()] else second_us
+
+    def _both_us(self, moment: datetime) -> tuple[int, int]:
+        return to_us(moment.replace(tzinfo=self._zone)), to_us(moment.replace(tzinfo=self._zone, fold=1))
+
+    def _steps_back(self) -> dict[date, int]:
+        """In a file that is otherwise in order, one step back within the hour is the clocks'."""
+        steps: dict[date, int] = {}
+        for (_, before), (row, after) in pairwise(self._survey()):
+            if after < before:
+                are_repeated = all(first < second for first, second in map(self._both_us, (before, after)))
+                if not are_repeated or after.date() in steps:
+                    return {}
+                steps[after.date()] = row
+        return steps

@@ -1,0 +1,144 @@
+"""The live monitor on one growing log, with no broker."""
+
+import asyncio
+import queue
+import threading
+from collections.abc import Callable
+from typing import Final, NamedTuple
+
+import structlog
+
+from monitor import codec
+from monitor.compact import Event
+from monitor.engine import Engine
+from monitor.errors import InputError
+from monitor.findings import Finding, Rejected, rejected
+from monitor.logs import Inputs, Reading
+from monitor.logs.inputs import is_line_by_line
+from monitor.logs.live import LiveSource
+from monitor.service.clock import steady_us
+from monitor.service.merge import Merger, Probe
+from monitor.service.state import Partition, Service
+
+_STEP_SECONDS: Final = 0.02
+_MAX_PIECES_WAITING: Final = 8
+
+log = structlog.get_logger()
+
+
+class _Piece(NamedTuple):
+    events: list[Event]
+    rejections: list[Rejected]
+    empty_at_us: int  # the wall time before which all that was written has now been read
+    remarks: list[str]
+
+
+class _Reader(threading.Thread):
+    """Reading blocks, so it has a thread. It ends with None, or with what went wrong."""
+
+    def __init__(self, source: LiveSource, reading: Reading, series_list: str | None) -> None:
+        super().__init__(daemon=True)
+        self._source = source
+        self._reading = reading
+        self._series_list = series_list
+        self.pieces: queue.Queue[_Piece | Exception | None] = queue.Queue(_MAX_PIECES_WAITING)
+        self.locate: Callable[[int], str] = str
+
+    def run(self) -> None:
+        try:
+            self._read()
+            self.pieces.put(None)
+        except Exception as error:
+            self.pieces.put(error)
+
+    def _read(self) -> None:
+        source = self._source
+        while not source.has_begun():
+            self.pieces.put(_Piece([], [], source.empty_at_us, []))
+        if not is_line_by_line(source, self._reading):
+            raise InputError(f"{source.label}: only uncompressed JSON lines, CSV and FIX can be followed")
+        inputs, rejections = Inputs([source], self._reading, self._series_list), list[Rejected]()
+        self.locate = inputs.locate
+        for events in inputs.as_written(rejections.append):
+            # The counts of what was skipped would be news every time.
+            remarks = [each for each in inputs.remarks() if ": Skipped: " not in each]
+            self.pieces.put(_Piece(events, rejections.copy(), source.empty_at_us, remarks))
+            rejections.clear()
+
+
+class Follower:
+    def __init__(
+        self,
+        service: Service,
+        source: LiveSource,
+        reading: Reading,
+        series_list: str | None,
+        write: Callable[[list[Finding]], None],
+    ) -> None:
+        source.hold_us = service.timing.max_delay_us
+        self._service = service
+        self._write = write
+        self._reader = reader = _Reader(source, reading, series_list)
+        self._engine = Engine(service.rulebook, locate=lambda origin: reader.locate(origin))
+        self._partition = service.partitions[0] = Partition(0, self._engine, waiting_since_us=None)
+        self._merger = Merger(service.timing, [0])
+        self._told: set[str] = set()
+        self._latest_us = self._read_at_us = 0
+
+    async def run(self) -> None:
+        """Returns when the service is stopped, or when a pipe ends."""
+        service, merger = self._service, self._merger
+        service.has_its_share = True
+        self._reader.start()
+        while not service.stopping.is_set():
+            try:
+                piece = self._reader.pieces.get_nowait()
+            except queue.Empty:
+                await asyncio.sleep(0 if merger.has_more_to_release else _STEP_SECONDS)
+            else:
+                if isinstance(piece, Exception):
+                    raise piece
+                if piece is None:
+                    self._judge(merger.inputs[0].buffer)
+                    self._report(self._engine.finish(self._engine.now_us))
+                    return
+                self._take(piece)
+                await asyncio.sleep(0)
+            self._judge(merger.release())
+            self._engine.advance(merger.clock_us)
+            self._report(self._engine.drain(everything=True))
+
+    def _take(self, piece: _Piece) -> None:
+        service, merger, timing = self._service, self._merger, self._service.timing
+        service.input_seen_us, now_us = steady_us(), service.clock.now_us()
+        self._partition.read_through_us = piece.empty_at_us
+        for remark in set(piece.remarks) - self._told:
+            self._told.add(remark)
+            log.info("reading", remark=remark)
+        limit_us, at_us = service.clock.latest_us() + timing.max_ahead_us, merger.clock_us or now_us
+        too_early = [
+            rejected(at_us, self._reader.locate(each.origin), timing.too_early, codec.encode(each).decode())
+            for each in piece.events
+            if each.ts_us > limit_us
+        ]
+        self._report([*piece.rejections, *too_early])
+        position = merger.inputs[0].position
+        if events := [each for each in piece.events if each.ts_us <= limit_us]:
+            self._latest_us, self._read_at_us = max(self._latest_us, events[-1].ts_us), now_us
+            merger.add(0, events, position + 1, min(self._latest_us, now_us))
+            return
+        # A short pause in a stream of old events is not the present: a backlog is being copied in.
+        is_backlog = self._latest_us < self._read_at_us - timing.max_delay_us
+        if self._latest_us and not (is_backlog and now_us < self._read_at_us + timing.max_delay_us):
+            merger.probe(Probe(piece.empty_at_us, (position,)))
+
+    def _judge(self, events: list[Event]) -> None:
+        if self._engine.rulebook is not self._service.rulebook:
+            self._engine.change_rulebook(self._service.rulebook)
+        self._engine.feed(events)
+        self._partition.events += len(events)
+
+    def _report(self, findings: list[Finding]) -> None:
+        if findings:
+            self._write(findings)
+            self._partition.count(findings)
