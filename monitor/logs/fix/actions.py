@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
+from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.fix.instruments import Instrument
 from monitor.logs.fix.members import Candidates
 from monitor.logs.fix.message import Session
 from monitor.logs.reading import Draft
-
-MAX_RAW_LENGTH: Final = 1_000
 
 
 class Side(NamedTuple):

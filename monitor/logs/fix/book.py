@@ -72,7 +72,7 @@ class Book:
                 yield _restated(quoting, cancel)
         if is_selective:
             if not fitting:
-                self._notes.skip("cancel that fits no standing quote")
+                self._notes.skip("unmatched cancel")
             if cancel.security_type and any(each.security_type is None for each in fitting):
                 self._notes.remark(cancel.line, "A cancel by SecurityType (167) took quotes that give none")
         elif not (is_foreign and any(each.underlying == cancel.product for each in fitting)):
@@ -97,7 +97,7 @@ class Book:
         quoting = kept[-1] if kept else None
         if quoting and not quoting.is_known_as(fill.ids):
             if any(earlier.is_known_as(fill.ids) for earlier in kept):
-                self._notes.skip("fill of a quote that was already replaced")
+                self._notes.skip("replaced quote's fill")
                 return
             if fill.may_be_an_order and fill.price:
                 side = _side(quoting, fill.side, fill.ts_us)
@@ -105,7 +105,7 @@ class Book:
                     self._notes.remark(
                         fill.line, "A fill away from the quote's price was taken for an order's"
                     )
-                    self._notes.skip("fill of an order")
+                    self._notes.skip("order fill")
                     return
         if fill.may_be_an_order and not (quoting and quoting.is_known_as(fill.ids)):
             self._notes.remark(fill.line, "A fill with an unknown ClOrdID (11) was taken for the quote's")

@@ -40,10 +40,10 @@ class Fills:
             notes.skip("trade bust or correction")
             return []
         if kind not in _TRADES or transaction != "0":
-            notes.skip("ExecutionReport (8) without a trade")
+            notes.skip("non-trade ExecutionReport (8) message")
             return []
         if hash((message.answered_session, order_id)) in self._orders:
-            notes.skip("fill of an order")
+            notes.skip("order fill")
             return []
         once_each(message.fields, _READ)
         if (side := _SIDES.get(values.get(tags.SIDE, ""))) is None:
@@ -59,7 +59,7 @@ class Fills:
             # Ids need only be unique for a day, and both sides of a trade may share one.
             key = hash((execution_id, member[:1], instrument, side, ts_us // DAY_US))
             if key in self._executions:
-                notes.skip("fill with a repeated ExecID (17)")
+                notes.skip("repeated fill")
                 return []
             self._executions.put(key, None)
         ids = {values[tag] for tag in _QUOTE_IDS if values.get(tag)}

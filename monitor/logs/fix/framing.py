@@ -18,6 +18,7 @@ _START: Final = re.compile(rf"{_BEGIN}\x01")
 _FIELD: Final = re.compile(r"\x01([1-9][0-9]*)=([^\x01]*)")
 _CHECK_SUM: Final = re.compile(r"\x0110=([0-9]{0,3})")
 _REMAINS: Final = re.compile(rf"8=FIX.{{0,24}}?(?:9|35)=|(?:{_SEPARATOR})(?:35=\w|10=\d\d\d)|8=FIX[T.\d]*$")
+_DATA_LENGTHS: Final = frozenset(tags.DATA_BY_LENGTH)
 _CUT_SHORT: Final = "the FIX message is cut short: it has no CheckSum (10)"
 _BROKEN: Final = "part of a FIX message, or one whose fields are not separated by SOH, | or ^A"
 
@@ -51,7 +52,8 @@ def _message_at(text: str, start: re.Match[str], number: int) -> tuple[Message |
     fields: list[Field] = _FIELD.findall(text, first, end.start()) if end else []
     values = dict(fields)
     is_plain = end is not None and len(fields) == text.count(_SOH, first, end.start())
-    if not is_plain or "8" in values or not values.keys().isdisjoint(tags.DATA_BY_LENGTH):
+    holds_another = end is not None and text.find("8=FIX", first, end.start()) > 0
+    if not is_plain or holds_another or not _DATA_LENGTHS.isdisjoint(values):
         fields, position, problem = _walk(text, first)
         end = _CHECK_SUM.match(text, position)
         if problem or end is None:
@@ -60,7 +62,7 @@ def _message_at(text: str, start: re.Match[str], number: int) -> tuple[Message |
     assert end is not None
     sealed = text[start.start() : end.start() + 1]
     raw = text[start.start() : end.end()].replace(_SOH, "|")
-    if text.find("8=FIX", first, end.start()) > 0 and _is_spliced(fields):
+    if holds_another and _is_spliced(fields):
         return EventError("two FIX messages run into each other"), end.end()
     adds_up = None
     if not sealed.isascii():
@@ -76,9 +78,8 @@ def _message_at(text: str, start: re.Match[str], number: int) -> tuple[Message |
 
 
 def _is_spliced(fields: list[Field]) -> bool:
-    return sum(tag == tags.MSG_TYPE for tag, _ in fields) > 1 or any(
-        re.search(rf"{_BEGIN}$", value) for tag, value in fields if tag != tags.TEXT
-    )
+    """A message that is cut short in its free text runs on into the next."""
+    return sum(tag == tags.MSG_TYPE for tag, _ in fields) > 1
 
 
 def _walk(text: str, position: int) -> tuple[list[Field], int, str | None]:

@@ -56,7 +56,7 @@ class Market:
         if (state := _STATES.get(code)) is None:
             if code == _NOT_AVAILABLE:
                 notes.remark(line, "Not available for trading (326=18) was taken for the close, not a halt")
-            notes.skip("SecurityStatus (f) of another kind")
+            notes.skip("other SecurityStatus (f) message")
             return []
         product = self._instruments.whole_product(values, may_guess=True)
         if product is None and names_instrument(values):
@@ -66,7 +66,7 @@ class Market:
                     "A halt or fast market in a single series was not applied, so that series was still "
                     "owed as usual: if it was the whole product's, add a status event",
                 )
-            notes.skip("SecurityStatus (f) of a single series")
+            notes.skip("single-series SecurityStatus (f) message")
             return []
         fields = Instrument(product=product).as_fields() | {"state": state}
         return [

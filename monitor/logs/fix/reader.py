@@ -6,8 +6,9 @@ from typing import Final
 
 from monitor.codec import MAX_LINE_BYTES, Unreadable
 from monitor.errors import EventError
+from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.fix import cancels, tags
-from monitor.logs.fix.actions import MAX_RAW_LENGTH, Action, Quoting, Withdrawal
+from monitor.logs.fix.actions import Action, Quoting, Withdrawal
 from monitor.logs.fix.answers import Answers
 from monitor.logs.fix.book import Book
 from monitor.logs.fix.context import Notes, Recent, event_time_us, first_sent_us
@@ -20,6 +21,7 @@ from monitor.logs.fix.members import MAX_SESSIONS, Members
 from monitor.logs.fix.message import Message, Session, time_us
 from monitor.logs.fix.quotes import COUNTER, quotings_in
 from monitor.logs.fix.resends import Resends
+from monitor.logs.fix.sent import SentMessages
 from monitor.logs.reading import Draft, Drafts, Reading, Remarks, Text
 from monitor.text import decode_text
 
@@ -67,7 +69,8 @@ class _Reader:
         self._instruments = Instruments(reading, notes)
         self._members = Members()
         self._resends = Resends()
-        self._answers = Answers(self._instruments, self._members, notes)
+        self._sent = SentMessages(self._instruments, notes)
+        self._answers = Answers(self._sent, self._instruments, self._members, notes)
         self._fills = Fills(self._instruments, self._members, notes)
         self._market = Market(reading, self._instruments, notes)
         self._book = Book(self._instruments, notes)
@@ -81,7 +84,7 @@ class _Reader:
         if len(line) > MAX_LINE_BYTES:
             messages = [EventError(f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes")]
         elif not (messages := list(messages_in(line, number))):
-            self._notes.skip("line without a FIX message")
+            self._notes.skip("non-FIX line")
         for message in messages:
             if isinstance(message, EventError):
                 raw = decode_text(line[:MAX_RAW_LENGTH]).replace("\x01", "|")
@@ -119,7 +122,7 @@ class _Reader:
         logged_us = time_us(message.values, tags.SENDING_TIME) if is_resent else sent_us
         self._logged_us = logged_us or time_us(message.values, tags.TRANSACT_TIME) or self._logged_us
         if self._resends.is_repeat(message, sent_us or self._logged_us):
-            self._notes.skip("repeat of an earlier message")
+            self._notes.skip("repeated FIX message")
             return []
         match message_type:
             case "S" | "i":
@@ -139,10 +142,10 @@ class _Reader:
 
     def _quotes(self, message: Message, sent_us: int | None) -> Sequence[Action | EventError]:
         if message.values.get(tags.QUOTE_TYPE) == COUNTER:
-            self._notes.skip("counter quote (537=3)")
+            self._notes.skip("counter quote")
             return []
         found = quotings_in(message, sent_us, self._members.of_quote(message), self._instruments, self._notes)
-        self._answers.expect(message, [each for each in found if isinstance(each, Quoting)], [])
+        self._sent.expect(message, [each for each in found if isinstance(each, Quoting)], [])
         return found
 
     def _cancels(self, message: Message, ts_us: int) -> list[Withdrawal]:
@@ -151,7 +154,7 @@ class _Reader:
             for member in self._members.concerned(message, is_from_venue=False):
                 withdrawals.append(Withdrawal(message.line, ts_us, message.raw, member, message.session))
                 cancels.narrow(withdrawals[-1], scope, entry, message.values, self._instruments)
-        self._answers.expect(message, [], withdrawals)
+        self._sent.expect(message, [], withdrawals)
         return withdrawals
 
     def _check_seal(self, message: Message) -> None:
@@ -177,7 +180,7 @@ class _Reader:
             self._fills.order(message)
         elif message_type == "A" and message.values.get(tags.MSG_SEQ_NUM, "").lstrip("0") == "1":
             self._resends.restart_numbers(message)
-            self._answers.forget_numbers(message.session)
+            self._sent.forget_numbers(message.session)
         elif message_type == "h" and message.values.get(tags.TRAD_SES_STATUS) == "1":
             self._notes.remark(message.line, "A halt in a TradingSessionStatus (h) was not applied")
         elif message_type == "5":

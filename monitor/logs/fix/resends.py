@@ -46,7 +46,7 @@ class Resends:
             return True
         if is_duplicate and self._by_content.get(content) == sent_us:
             return True
-        if (is_duplicate or is_resend) and sent_us < self._forgotten_through_us:
+        if (is_duplicate or is_resend) and sent_us <= self._forgotten_through_us:
             raise EventError(
                 f"resent after more than {MAX_REMEMBERED:,} other messages, "
                 "so whether the log holds the original cannot be told"

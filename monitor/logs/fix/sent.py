@@ -1,0 +1,136 @@
+"""Finds the quote or cancel that an answer of the venue is about."""
+
+from collections import deque
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import islice
+from typing import Final
+
+from monitor.logs.fix import tags
+from monitor.logs.fix.actions import Level, Quoting, Withdrawal
+from monitor.logs.fix.context import Notes, Recent
+from monitor.logs.fix.instruments import Instruments, names_instrument, underlying_in
+from monitor.logs.fix.members import MAX_SESSIONS
+from monitor.logs.fix.message import Message, Session, Values
+from monitor.logs.fix.quotes import entries_in, number_in
+
+_MAX_REMEMBERED_ACTIONS: Final = 60_000
+_MAX_MESSAGES_AN_ID: Final = 64
+_MAX_SEARCHED: Final = 1_000
+_Key = tuple[Session, str, str | None]  # with a tag and its value
+
+
+@dataclass(slots=True, eq=False)
+class Sent:
+    keys: list[_Key]
+    quotings: list[Quoting]
+    withdrawals: list[Withdrawal]
+    is_answered: bool = False
+
+
+class SentMessages:
+    def __init__(self, instruments: Instruments, notes: Notes) -> None:
+        self._instruments, self._notes = instruments, notes
+        self._sent: deque[Sent] = deque()
+        self._actions = 0
+        self._by_key: dict[_Key, list[Sent]] = {}
+        self._accepting: Recent[Session, None] = Recent(MAX_SESSIONS)  # where acceptance is reported too
+
+    def expect(self, message: Message, quotings: list[Quoting], withdrawals: list[Withdrawal]) -> None:
+        session, values = message.session, message.values
+        keys: list[_Key] = [(session, tags.QUOTE_ID, values.get(tags.QUOTE_ID))]
+        keys += [
+            (session, tag, values[tag]) for tag in (tags.MSG_SEQ_NUM, tags.QUOTE_MSG_ID) if tag in values
+        ]
+        self._sent.append(sent := Sent(keys, quotings, withdrawals))
+        self._actions += len(quotings) + len(withdrawals) + 1
+        for key in keys:
+            same = self._by_key.setdefault(key, [])
+            same.append(sent)
+            del same[:-_MAX_MESSAGES_AN_ID]
+        while self._actions > _MAX_REMEMBERED_ACTIONS:
+            old = self._sent.popleft()
+            self._actions -= len(old.quotings) + len(old.withdrawals) + 1
+            for key in old.keys:
+                if (same := self._by_key[key])[0] is old:
+                    del same[0]
+                if not same:
+                    del self._by_key[key]
+
+    def forget_numbers(self, session: Session) -> None:
+        """Sequence numbers start again, so a reject must not find an older message under its number."""
+        for key in [key for key in self._by_key if key[:2] == (session, tags.MSG_SEQ_NUM)]:
+            for sent in self._by_key.pop(key):
+                sent.keys.remove(key)
+
+    def referred_to(self, reject: Message) -> list[Sent]:
+        session, values = reject.answered_session, reject.values
+        found = self._by_key.get((session, tags.MSG_SEQ_NUM, values.get(tags.REF_SEQ_NUM)), [])
+        if (
+            not found
+            and tags.REF_MSG_TYPE in values
+            and (quote_id := values.get(tags.BUSINESS_REJECT_REF_ID))
+        ):
+            found = self._by_key.get((session, tags.QUOTE_ID, quote_id), [])
+        return found
+
+    def candidates(self, message: Message) -> list[Sent]:
+        session, values = message.answered_session, message.values
+        by_message = self._by_key.get((session, tags.QUOTE_MSG_ID, values.get(tags.QUOTE_MSG_ID)))
+        found = by_message or self._by_key.get((session, tags.QUOTE_ID, values.get(tags.QUOTE_ID)), [])
+        if found or tags.QUOTE_ID in values or tags.QUOTE_MSG_ID in values or not names_instrument(values):
+            return found
+        # With no id to go by, it is about the latest quote in the series.
+        latest = (sent for sent in islice(reversed(self._sent), _MAX_SEARCHED) if sent.keys[0][0] == session)
+        entry = next(entries_in(message))
+        return list(islice((sent for sent in latest if self.levels(sent, entry, message.line)), 1))
+
+    def answered(self, found: list[Sent], entry: Values, message: Message, rejects: bool) -> Sent | None:
+        """Which message is meant. Some members use one QuoteID all day."""
+        session = message.answered_session
+        if len(found) > 1:
+            if tags.QUOTE_CANCEL_TYPE in message.values:
+                found = [each for each in found if each.withdrawals] or found
+            elif not (waiting := [each for each in found if not each.is_answered])[1:] and not rejects:
+                found = waiting
+            else:
+                found = [each for each in found if self._fits(each, entry, message.line)] or found
+            found = [each for each in found if not each.is_answered] or found[-1:]
+        if rejects and len(found) > 1:
+            self._notes.remark(
+                message.line,
+                "A rejection fitted several quotes with one QuoteID (117), and was given to the likeliest",
+            )
+        if not rejects:
+            self._accepting.put(session, None)
+        if not found:
+            return None
+        sent = found[0 if session in self._accepting else -1]
+        sent.is_answered = True
+        return sent
+
+    def _fits(self, sent: Sent, entry: Values, line: int) -> bool:
+        echoed = number_in(entry, tags.BID_PX), number_in(entry, tags.OFFER_PX)
+        return (bool(sent.withdrawals) and not any(echoed)) or any(
+            all(
+                price is None or Decimal(price) == Decimal(side.price if side else 0)
+                for price, side in zip(echoed, (level.bid, level.ask), strict=True)
+            )
+            for _, level in self.levels(sent, entry, line)
+        )
+
+    def levels(self, sent: Sent, entry: Values, line: int) -> list[tuple[Quoting, Level]]:
+        set_id, entry_id = entry.get(tags.QUOTE_SET_ID), entry.get(tags.QUOTE_ENTRY_ID)
+        levels = [
+            (quoting, level)
+            for quoting in sent.quotings
+            for level in quoting.levels
+            if set_id in (None, level.set_id) or level.set_id is None
+            if entry_id in (None, level.entry_id) or level.entry_id is None
+        ]
+        if len(levels) > 1 or not entry_id:
+            names = self._instruments
+            if names_instrument(entry) and not names.whole_product(entry):
+                instrument = names.series(entry, line, underlying_in(entry))
+                return [each for each in levels if each[0].instrument == instrument]
+        return levels
