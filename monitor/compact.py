@@ -52,6 +52,7 @@ class Fill(Event):
     side: Literal["bid", "ask"]
     size: Size
     price: int | None = None
+    reference_price: int | None = None
 
 
 class QuoteRequest(Event):
@@ -72,6 +73,8 @@ class Series(Event):
     right: Right | None
     strike: int | None
     listed: bool = True
+    version: int | None = None
+    contract_size: int | None = None
 
 
 class Status(Event):
@@ -84,8 +87,25 @@ class Exemption(Event):
     reason: str | None = None
 
 
+class CorporateAction(Event):
+    ex_date: date
+    r_factor: int  # in the units of prices
+    last_close: int | None = None
+
+
 class Heartbeat(Event):
     pass
 
 
-AnyEvent = Quote | Cancel | Fill | QuoteRequest | Underlying | Series | Status | Exemption | Heartbeat
+AnyEvent = (
+    Quote
+    | Cancel
+    | Fill
+    | QuoteRequest
+    | Underlying
+    | Series
+    | Status
+    | Exemption
+    | CorporateAction
+    | Heartbeat
+)

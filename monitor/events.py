@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -19,6 +20,11 @@ from pydantic import (
 from monitor import units
 
 MAX_NAME_LENGTH = 128
+_ACTION_TERMS = {
+    "r_factor": ("r_factor",),
+    "split": ("old_shares", "new_shares"),
+    "rights_issue": ("old_shares", "new_shares", "issue_price", "last_close"),
+}
 
 
 def _number_as_text(value: object) -> object:
@@ -85,6 +91,7 @@ class Fill(_ProductEvent):
     side: Literal["bid", "ask"]
     size: Size
     price: Price | None = None
+    reference_price: Price | None = Field(None, description="The venue's, for telling a mistrade.")
 
     @model_validator(mode="after")
     def _something_traded(self) -> Self:
@@ -119,6 +126,8 @@ class Series(_ProductEvent):
     right: Literal["call", "put"] | None = None
     strike: PositivePrice | None = None
     listed: StrictBool = True
+    version: Annotated[int, Field(ge=0, le=1000)] | None = Field(None, description="Above 0 if adjusted.")
+    contract_size: PositivePrice | None = None
 
     @model_validator(mode="after")
     def _terms_are_complete(self) -> Self:
@@ -145,6 +154,45 @@ class Exemption(_ProductEvent):
     reason: str | None = None
 
 
+class CorporateAction(_ProductEvent):
+    """Adjusts the product's series from the ex-day on. Send it before that day's open."""
+
+    type: Literal["corporate_action"]
+    ex_date: Date
+    kind: Literal["r_factor", "split", "rights_issue"] = "r_factor"
+    r_factor: PositivePrice | None = None
+    old_shares: PositivePrice | None = Field(None, description="So many old shares...")
+    new_shares: PositivePrice | None = Field(None, description="...become, or may buy, so many new ones.")
+    issue_price: Price | None = None
+    last_close: PositivePrice | None = Field(None, description="On the last day before the ex-day.")
+
+    @model_validator(mode="after")
+    def _terms_fit_the_kind(self) -> Self:
+        needed = _ACTION_TERMS[self.kind]
+        for field in ("r_factor", *_ACTION_TERMS["rights_issue"]):
+            if getattr(self, field) is None and field in needed:
+                raise ValueError(f"{field} is missing, which kind {self.kind} needs")
+            if getattr(self, field) is not None and field not in (*needed, "last_close"):
+                raise ValueError(f"{field} does not go with kind {self.kind}")
+        if self.issue_price is not None and self.issue_price > (self.last_close or 0):
+            raise ValueError("issue_price is above last_close, so the rights are worthless")
+        if not Decimal("0.0001") <= self.factor <= 10_000:
+            raise ValueError(f"the R-factor {self.factor:f} is not between 0.0001 and 10,000")
+        return self
+
+    @property
+    def factor(self) -> Decimal:
+        """R, rounded half up to eight decimals."""
+        if self.r_factor is not None:
+            return self.r_factor
+        old, new = Fraction(self.old_shares or 1), Fraction(self.new_shares or 1)
+        exact = old / new
+        if self.kind == "rights_issue":
+            paid = Fraction(self.issue_price or 0) / Fraction(self.last_close or 1)
+            exact = old / (old + new) * (1 - paid) + paid
+        return units.to_decimal(int(exact * units.PRICE_SCALE + Fraction(1, 2)))
+
+
 class Heartbeat(_Event):
     """Says that time has passed and the feed is alive."""
 
@@ -153,6 +201,15 @@ class Heartbeat(_Event):
 
 
 Event = Annotated[
-    Quote | Cancel | Fill | QuoteRequest | Underlying | Series | Status | Exemption | Heartbeat,
+    Quote
+    | Cancel
+    | Fill
+    | QuoteRequest
+    | Underlying
+    | Series
+    | Status
+    | Exemption
+    | CorporateAction
+    | Heartbeat,
     Field(discriminator="type"),
 ]

@@ -14,11 +14,20 @@ from monitor.units import to_datetime
 MAX_RAW_LENGTH = 500
 
 Rule = Literal[
-    "missing_quote", "one_sided", "crossed", "max_spread", "min_size", "off_tick", "response_deadline"
+    "missing_quote",
+    "one_sided",
+    "crossed",
+    "max_spread",
+    "min_size",
+    "off_tick",
+    "size_ratio",
+    "too_few_series",
+    "response_deadline",
 ]
 EndedBy = Literal["cured", "not_required", "halt", "exemption", "stale", "close", "end_of_input"]
 Outcome = Literal["answered", "missed", "void", "undecided"]
 Verdict = Literal["breach", "unknown", "excused", "compliant"]
+MonthMethod = Literal["pooled_seconds", "mean_of_days", "days_passed"]
 Moneyness = Literal["ITM", "ATM", "OTM"]
 
 # Prices are written as decimal strings, which every JSON reader keeps exact.
@@ -56,6 +65,20 @@ class AppliedLimits(_Model):
     ask_tick: Price | None = None
     grace_seconds: float
     respond_within_seconds: float | None = None
+    max_size_ratio: float | None = Field(default=None, exclude_if=_is_none)
+    fast_market: bool | None = Field(default=None, exclude_if=_is_none)
+
+
+class AdjustedTerms(_Model):
+    version: int
+    strike: Price | None
+    contract_size: Price | None
+
+
+class QuotaCount(_Model):
+    needed: int
+    valid: int
+    of: int
 
 
 class Evidence(_Model):
@@ -65,6 +88,8 @@ class Evidence(_Model):
     limits: AppliedLimits
     reference_price: Price | None
     moneyness: Moneyness | None
+    adjusted: AdjustedTerms | None = Field(default=None, exclude_if=_is_none)
+    quota: QuotaCount | None = Field(default=None, exclude_if=_is_none)
 
 
 class Violation(_Finding):
@@ -119,6 +144,32 @@ class Day(_Finding):
     verdict: Verdict
 
 
+class Month(_Finding):
+    """One member's days of one month, in one product or in several that are pooled."""
+
+    type: Literal["month"] = "month"
+    month: str = Field(description="Such as 2005-04.")
+    member: str
+    product: str | None = Field(description="Null where products are pooled.")
+    products: list[str]
+    method: MonthMethod
+    score: float | None = Field(description="By the method: a presence, or the share of days that passed.")
+    min_score: float | None = Field(description="Null for a permanent duty.")
+    obliged_seconds: float
+    quoted_seconds: float
+    violated_seconds: float
+    requests_answered: int
+    requests_missed: int
+    min_response_rate: float
+    trading_days: int
+    days_passed: int
+    days_failed: int
+    days_excused: int
+    days_unknown: int = Field(description="Without data, covered in part, or with unjudged time.")
+    rulebook_hash: str
+    verdict: Verdict
+
+
 class Notice(_Finding):
     """Something that a person should know."""
 
@@ -138,7 +189,7 @@ class Rejected(_Finding):
     raw: str = Field(description=f"The first {MAX_RAW_LENGTH} characters.")
 
 
-Finding = Violation | Request | Day | Notice | Rejected
+Finding = Violation | Request | Day | Month | Notice | Rejected
 
 
 def to_json(finding: Finding) -> bytes:

@@ -132,15 +132,19 @@ def test_without_faults_everyone_complies(venue):
 def test_a_default_day_has_every_kind_of_fault_and_both_verdicts(vienna):
     events, labels = simulated(vienna)
     findings = judged(vienna, events)
-    assert Counter(label.rule for label in labels) == dict.fromkeys(get_args(Rule), 2)
+    vienna_rules = set(get_args(Rule)) - {"size_ratio", "too_few_series"}
+    assert Counter(label.rule for label in labels) == dict.fromkeys(vienna_rules, 2)
     assert {day.verdict for day in of_type(findings, "day")} == {"compliant", "breach"}
     assert not any(day.partial for day in of_type(findings, "day"))
     assert any(request.response_seconds for request in of_type(findings, "request"))
 
 
-def test_a_week_has_every_kind_of_event_but_series(vienna):
+def test_a_week_has_every_kind_of_event_but_series_and_corporate_actions(vienna):
     events, _ = simulated(vienna, days=5)
-    assert {type(event) for event in events} == set(get_args(compact.AnyEvent)) - {compact.Series}
+    assert {type(event) for event in events} == set(get_args(compact.AnyEvent)) - {
+        compact.Series,
+        compact.CorporateAction,
+    }
     closes = Counter(event.product for event in only(events, compact.Underlying) if event.kind == "close")
     assert closes == {"AGR": 6, "GES": 6, "SBO": 6}
 

@@ -7,9 +7,10 @@ any other change needs a new version and a migration.
 from datetime import date
 from typing import Final
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from monitor.compact import Quote, TradingState
+from monitor.engine.actions import Actions
 from monitor.engine.chain import Prices
 from monitor.engine.product import Today
 from monitor.engine.tally import Tally
@@ -27,6 +28,7 @@ PRODUCT: Final = "product"
 SERIES: Final = "series"
 REQUEST_IDS: Final = "request_ids"
 DUTY: Final = "duty"
+ROLL: Final = "roll"
 GAP: Final = "gap"
 VIOLATION: Final = "violation"
 REQUEST: Final = "request"
@@ -80,6 +82,7 @@ class SavedProduct(Struct):
     exempt: list[str]
     told: list[str]
     introduced: list[date]
+    actions: Actions = field(default_factory=Actions)
 
 
 class SavedSeries(Struct):

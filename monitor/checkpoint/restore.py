@@ -90,7 +90,7 @@ def _product(state: _State, name: str, engine: Engine) -> Product:
     )
     product = Product(name, engine.rulebook, engine.now_us, own.window_start_us, engine.observer)
     product.first_event_us, product.last_event_us = own.first_event_us, pulse.last_event_us
-    product.unseen_before_us = own.unseen_before_us
+    product.unseen_before_us, product.actions = own.unseen_before_us, own.actions
     product.today, product.status, product.exempt = pulse.today, own.status, set(own.exempt)
     product.outbox.told = set(own.told)
     for request_ids in state.all(format.REQUEST_IDS, list[str], name).values():
@@ -119,6 +119,7 @@ def _fill_duty(state: _State, duty: Duty, saved: format.SavedDuty, arrivals: dic
     for quote in state.quotes[product, member].values():
         book.put(book.admit(quote), quote)
     book.admitted.clear()
+    duty.requirement.selected_since_us = state.all(format.ROLL, dict[str, int], product, member).get("", {})
     gaps = state.all(format.GAP, int, product, member)
     duty.gaps.in_grace = OrderedDict(sorted(gaps.items(), key=lambda gap: (gap[1], gap[0])))
     for data in state.entries[product, format.VIOLATION, member].values():

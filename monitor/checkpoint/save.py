@@ -149,6 +149,7 @@ def _other_entries(product: Product, before: Entries) -> Entries:
         sorted(product.exempt),
         sorted(product.outbox.told),
         sorted(product.chain.board.introduced),
+        product.actions,
     )
     entries: Entries = {(product.name, format.PRODUCT, "", ""): _encode(own)}
     count = len(product.request_ids)
@@ -170,6 +171,8 @@ def _other_entries(product: Product, before: Entries) -> Entries:
 def _add_duty(entries: Entries, product: str, member: str, duty: Duty) -> None:
     own = format.SavedDuty(duty.tally, duty.is_unseen, sorted(duty.book.filled))
     entries[product, format.DUTY, member, ""] = _encode(own)
+    if selected_since_us := duty.requirement.selected_since_us:
+        entries[product, format.ROLL, member, ""] = _encode(selected_since_us)
     for series, since_us in duty.gaps.in_grace.items():
         entries[product, format.GAP, member, series] = _encode(since_us)
     for pending in duty.requests:

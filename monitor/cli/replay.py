@@ -23,7 +23,7 @@ BREACH = 1
 @option("--out", metavar="FILE|-", help="Write the findings as JSON lines.")
 @option("--from", "start", metavar="TIME|open", help="Start judging here, not at each product's first event.")
 @option("--until", "end", metavar="TIME|close", help="Stop judging here, not at the last event.")
-@option("--fail-on-breach", is_flag=True, help="Exit with status 1 if any day is a breach.")
+@option("--fail-on-breach", is_flag=True, help="Exit with status 1 if any day or month is a breach.")
 @reading_options
 def replay(
     logs: tuple[str, ...],

@@ -118,15 +118,21 @@ def _compact(event: events.Event, origin: int) -> compact.Event:
         case events.Cancel():
             return compact.Cancel(*head, event.member, event.series)
         case events.Fill():
-            price = _units(event.price)
-            return compact.Fill(*head, event.member, event.series, event.side, event.size, price)
+            prices = _units(event.price), _units(event.reference_price)
+            return compact.Fill(*head, event.member, event.series, event.side, event.size, *prices)
         case events.QuoteRequest():
             return compact.QuoteRequest(*head, event.request_id, event.series, event.member)
         case events.Underlying():
             return compact.Underlying(*head, to_units(event.price), event.kind)
         case events.Series():
-            strike = _units(event.strike)
-            return compact.Series(*head, event.series, event.expiry, event.right, strike, event.listed)
+            terms = event.expiry, event.right, _units(event.strike)
+            return compact.Series(
+                *head, event.series, *terms, event.listed, event.version, _units(event.contract_size)
+            )
+        case events.CorporateAction():
+            return compact.CorporateAction(
+                *head, event.ex_date, to_units(event.factor), _units(event.last_close)
+            )
         case events.Status():
             return compact.Status(*head, event.state)
         case events.Exemption():

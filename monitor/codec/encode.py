@@ -17,9 +17,12 @@ _TYPE_NAMES: Final[dict[type[compact.Event], str]] = {
     compact.Series: "series",
     compact.Status: "status",
     compact.Exemption: "exemption",
+    compact.CorporateAction: "corporate_action",
     compact.Heartbeat: "heartbeat",
 }
-_PRICE_FIELDS: Final = frozenset({"bid", "ask", "price", "strike"})
+_PRICE_FIELDS: Final = frozenset(
+    {"bid", "ask", "price", "reference_price", "strike", "contract_size", "r_factor", "last_close"}
+)
 # Below this, a price with eight decimals has at most 15 digits, which a double holds exactly.
 _EXACT_AS_DOUBLE: Final = 10**7 * PRICE_SCALE
 

@@ -11,9 +11,10 @@ a checkpoint or changing the rulebook safe.
     product    one product's day: session, status, staleness
     chain      its listed series and its underlying's prices
     duty       one member's obligation on one day, made of:
-      book, limits          the standing quotes, and which rules each one fails
-      selection, gaps       which series are required, and the violations in them
-      requests, tally       quote requests, and the day's totals and verdict
+      book, limits            the standing quotes, and which rules each one fails
+      selection, requirement  which series the rules pick, and which of those are owed now
+      owed, gaps              single series or quotas of them, and the violations in those
+      requests, tally         quote requests, and the day's totals and verdict
 """
 
 from monitor.engine.engine import Engine

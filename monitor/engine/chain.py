@@ -1,19 +1,21 @@
 """A product's series and its underlying's prices: everything that is the same for all members."""
 
+from collections.abc import Container
 from datetime import date
 from typing import Final
 
 from msgspec import Struct
 
-from monitor.compact import Series, Underlying
+from monitor.compact import CorporateAction, Series, Underlying
 from monitor.errors import EventError, RulebookError
-from monitor.market import listing
+from monitor.market import adjustment, listing
 from monitor.market.board import Board
 from monitor.market.calendar import Calendar
 from monitor.market.expiries import cycle
+from monitor.market.grid import Grid
 from monitor.market.symbology import SYMBOLOGIES, Contract, Symbology
-from monitor.rulebook.model import Product, grid_of
-from monitor.units import format_price
+from monitor.rulebook.product import Product, grid_of
+from monitor.units import format_price, to_units
 
 MAX_UNLISTED_SERIES: Final = 5_000
 
@@ -22,6 +24,9 @@ class Prices(Struct):
     latest: int | None = None
     close: int | None = None
     opening_close: int | None = None  # the latest close at or before today's open
+    has_traded_today: bool = False  # the latest price came after today's open
+    # On an ex-day: the last close with the entitlement. A feed may repeat it before the open.
+    cum_close: int | None = None
 
 
 class Chain:
@@ -30,6 +35,7 @@ class Chain:
         self.today = today
         self.board = Board()
         self.prices = Prices()
+        self.is_fast = False
         self.unlisted: dict[str, Contract] = {}  # accepted today on the strength of their names
         self.amend(product, calendar)
 
@@ -38,6 +44,7 @@ class Chain:
         self.ticks = grid_of(product.ticks)
         self.calendar = calendar
         self._strikes = grid_of(product.strikes)
+        self._grids = [(each, grid_of(each.strikes)) for each in product.strikes_by_expiry or ()]
         self._names: Symbology | None = None
         if product.symbology is not None:
             self._names = SYMBOLOGIES[product.symbology](self.name, calendar)
@@ -46,35 +53,81 @@ class Chain:
         self.today = today
         self.board.drop_expired(today)
         self.unlisted.clear()
-        self.prices.opening_close = self.prices.close
+        self.prices = Prices(self.prices.latest, self.prices.close, opening_close=self.prices.close)
 
     def take_price(self, event: Underlying, is_by_the_open: bool) -> None:
-        self.prices.latest = event.price
+        prices = self.prices
+        if is_by_the_open and event.price == prices.cum_close:
+            return
+        prices.latest, prices.has_traded_today = event.price, not is_by_the_open
         if event.kind == "close":
-            self.prices.close = event.price
+            prices.close = event.price
             if is_by_the_open:
-                self.prices.opening_close = event.price
+                prices.opening_close = event.price
+
+    def adjust(self, action: CorporateAction, spared: Container[str]) -> list[str]:
+        """Returns the names that the adjusted series had."""
+        prices, factor = self.prices, action.r_factor
+        prices.cum_close = action.last_close or prices.opening_close
+        if prices.cum_close is not None:
+            prices.close = prices.opening_close = adjustment.times(prices.cum_close, factor)
+        if not prices.has_traded_today:
+            prices.latest = (
+                prices.close
+                if action.last_close or not prices.latest
+                else adjustment.times(prices.latest, factor)
+            )
+        size = to_units(self.product.contract_size) if self.product.contract_size else None
+        return adjustment.adjust(self.board, factor, size, spared, lambda name: self._read(name) is not None)
 
     def take_series(self, event: Series) -> None:
-        stated = Contract(event.expiry, event.right, event.strike) if event.expiry else None
+        board, name, known = self.board, event.series, self.board.listed.get(event.series)
+        stated = None
+        if event.expiry is not None:
+            stated = Contract(
+                event.expiry, event.right, event.strike, event.version or 0, event.contract_size
+            )
         if not event.listed:
-            contract = self.board.listed.get(event.series) or stated or self._read(event.series)
-            if contract is not None:
-                self.board.delist(event.series, contract)
+            if contract := known or stated or self._read(name):
+                board.delist(name, contract)
         elif stated is not None and stated.expiry >= self.today:
-            self.board.add(event.series, stated)
+            if known is not None and known.version and event.version is None:
+                return  # a list that says nothing of versions does not undo an adjustment
+            # The venue's name takes the place of one that we made up.
+            made_up = adjustment.stand_ins(board, stated) if stated.version else []
+            if self.product.symbology == "plain" and self._names and not stated.version:
+                made_up = [self._names.write(stated)]
+            board.add(name, stated)
+            for each in made_up:
+                if each != name and each in board.listed:
+                    board.remove(each)
 
     def apply_listing_rule(self, is_the_open: bool) -> None:
-        rule, grid, names = self.product.listing, self._strikes, self._names
-        centre = self.prices.close or self.prices.latest
-        if rule is None or grid is None or names is None or centre is None:
+        rule, names, close = self.product.listing, self._names, self.prices.close
+        if self.product.futures and names is not None:
+            for expiry in sorted(set(self._cycle()) - self.board.introduced):
+                listing.introduce_future(self.board, names, expiry)
+        centre = close or self.prices.latest
+        if rule is None or names is None or centre is None:
             return
-        for expiry in self._cycle():
+        for rank, expiry in enumerate(self._cycle(), 1):
+            grid, near_grid = self._grids_for(expiry, rank)
+            near_strikes = near_grid.around(centre, rule.initial // 2)
             if expiry not in self.board.introduced:
-                listing.introduce(self.board, names, expiry, grid.around(centre, rule.initial // 2))
-            may_extend = self.calendar.has_trading_days(rule.freeze_days, self.today, expiry)
-            if is_the_open and may_extend and self.prices.close is not None:
-                listing.extend(self.board, names, expiry, grid, self.prices.close)
+                listing.introduce(self.board, names, expiry, near_strikes)
+            if is_the_open and close and self.calendar.has_trading_days(rule.freeze_days, self.today, expiry):
+                listing.extend(self.board, names, expiry, grid, close, rule.extend)
+                listing.introduce(
+                    self.board, names, expiry, [each for each in near_strikes if not grid.contains(each)]
+                )
+
+    def _grids_for(self, expiry: date, rank: int) -> tuple[Grid, Grid]:
+        """The expiry's strike grid, and the one that it has near the money."""
+        picked = [(entry, grid) for entry, grid in self._grids if entry.picks(expiry, rank, self.today)]
+        grid = next((each for entry, each in picked if not entry.near_the_money), self._strikes)
+        near_grid = next((each for entry, each in picked if entry.near_the_money), grid)
+        assert grid is not None and near_grid is not None
+        return grid, near_grid
 
     def spelling_in_use(self, series: str) -> str:
         """Where a symbology has two spellings, the first that we met is the series' name."""
@@ -113,7 +166,8 @@ class Chain:
             raise EventError(f"{problem}: it expired on {contract.expiry}")
         if self.product.expiries is not None and contract.expiry not in self._cycle():
             raise EventError(f"{problem}, and {contract.expiry} is not in {self.name}'s expiry cycle")
-        if self._strikes and contract.strike and not self._strikes.contains(contract.strike):
+        grids = [grid for grid in (self._strikes, *(each for _, each in self._grids)) if grid]
+        if grids and contract.strike and not any(grid.contains(contract.strike) for grid in grids):
             raise EventError(f"{problem}, and its strike {format_price(contract.strike)} is not on the grid")
         return contract
 
@@ -126,9 +180,7 @@ class Chain:
 
     def _cycle(self) -> list[date]:
         assert self.product.expiries is not None
-        return cycle(
-            self.today, self.calendar, self.product.expiries.monthly, self.product.expiries.quarterly
-        )
+        return cycle(self.today, self.calendar, self.product.expiries.stages)
 
     def _read(self, series: str) -> Contract | None:
         try:

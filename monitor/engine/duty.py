@@ -6,14 +6,15 @@ from monitor.compact import QuoteRequest
 from monitor.engine.book import Book
 from monitor.engine.chain import Chain
 from monitor.engine.gaps import Gaps
-from monitor.engine.limits import Limits
+from monitor.engine.limits import Limits, LimitsTable
 from monitor.engine.outbox import Outbox
+from monitor.engine.owed import EachSeries, Quotas
 from monitor.engine.recorder import Recorder
 from monitor.engine.requests import Pending, Requests
-from monitor.engine.selection import Selection, select
+from monitor.engine.requirement import Requirement
 from monitor.engine.tally import Tally
 from monitor.findings import EndedBy
-from monitor.rulebook.model import Obligation
+from monitor.rulebook.obligation import Obligation
 
 _LACKING: Final = {
     "no_series": "{product} has no listed series, so its time is unjudged. "
@@ -28,26 +29,27 @@ class Duty:
         self.tally = tally
         self.book = Book(self._limits_for)
         self.recorder = Recorder(obligation, chain, self.book, outbox)
-        self.gaps = Gaps(self.book, self.recorder)
+        self.requirement = Requirement(chain)
+        self.gaps = Gaps(EachSeries(self.book), self.recorder)
         self.requests = Requests(self.book, self.recorder, tally)
-        self.selection = Selection([])
         self.relief: EndedBy | None = "close"  # why the member is not being judged right now
         self.is_unseen = False  # some of today's events never reached us
         self.amend(obligation)
 
     def amend(self, obligation: Obligation) -> None:
         self.obligation = self.recorder.obligation = obligation
-        self._limits = Limits(obligation, self._chain.ticks)
-        self._board_revision = -1
+        self._limits = LimitsTable(obligation, self._chain)
+        self.gaps.owed = Quotas(self.book, obligation.quota) if obligation.quota else EachSeries(self.book)
+        self.requirement.invalidate()
         self.book.admitted.clear()
-        self.book.recheck()
+        self._recheck()
 
     @property
     def wake_us(self) -> int:
-        return min(self.gaps.wake_us, self.requests.wake_us)
+        return min(self.gaps.wake_us, self.requests.wake_us, self.requirement.wake_us)
 
     def is_moved_by_price(self) -> bool:
-        return not self.selection.holds_at(self.recorder.reference())
+        return not self.requirement.selection.holds_at(self.recorder.reference())
 
     def ask(self, now_us: int, request: QuoteRequest) -> None:
         respond_within_us, hold_us = self.obligation.respond_within_us, self.obligation.hold_us
@@ -56,28 +58,33 @@ class Duty:
             self.requests.add(Pending(request.request_id, request.series, now_us, deadline_us, hold_us))
 
     def settle(self, now_us: int, relief: EndedBy | None, is_last_instant: bool) -> None:
-        book, gaps, tally = self.book, self.gaps, self.tally
+        book, gaps, owed, tally, requirement = (
+            self.book,
+            self.gaps,
+            self.gaps.owed,
+            self.tally,
+            self.requirement,
+        )
         tally.accrue(now_us)
-        must_select = self._board_revision != self._chain.board.revision or self.is_moved_by_price()
-        everything = must_select or relief != self.relief
-        if must_select:
-            self._board_revision = self._chain.board.revision
-            self.selection = select(self._chain.board, self.obligation, self.recorder.reference())
-        changed = book.changed
+        if self._checked_under != self._limits.circumstances:
+            self._recheck()
+        everything = (
+            requirement.update(now_us, self.obligation, self.recorder.reference()) or relief != self.relief
+        )
         if everything:
             self.relief = relief
-            series = self.selection.series if relief is None else []
-            changed = changed | gaps.require(now_us, series, relief or "not_required")
+            owed.require(requirement.windows if relief is None else [], requirement.rolling_in)
+            gaps.require(now_us, owed.units, relief or "not_required")
             self._tell_what_is_lacking(now_us, is_last_instant)
-        gaps.settle(now_us, changed, is_last_instant)
+        gaps.settle(now_us, gaps.required if everything else owed.affected_by(book.changed), is_last_instant)
         if self.requests.count:
             self.requests.settle(now_us, self._relief_in, everything, is_last_instant)
         book.changed.clear()
         book.filled.clear()
-        tally.required_count = len(gaps.required)
-        tally.quoted_count = gaps.quoted_count
-        tally.violated_count = len(gaps.violated)
-        tally.is_unjudged = relief == "stale" or (relief is None and self.selection.lacks is not None)
+        tally.required_count, tally.quoted_count, tally.violated_count = owed.counts(
+            gaps.in_grace, gaps.violated
+        )
+        tally.is_unjudged = relief == "stale" or (relief is None and requirement.selection.lacks is not None)
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
         """Stop judging, assuming nothing about what follows."""
@@ -86,16 +93,22 @@ class Duty:
         self.requests.abandon(now_us, ended_by)
 
     def _limits_for(self, series: str) -> Limits:
-        return self._limits
+        return self._limits.of(series)
 
-    def _relief_in(self, series: str) -> EndedBy | None:
-        # Once a series is delisted, quotes in it may be rejected: the member could not answer.
+    def _recheck(self) -> None:
+        self._checked_under = self._limits.circumstances
+        self.book.recheck()
+
+    def _relief_in(self, now_us: int, series: str) -> EndedBy | None:
+        if self.requirement.has_stopped(now_us, series):
+            return self.relief or "not_required"
+        # Once a series is gone, quotes in it may be rejected: the member could not answer.
         if series in self._chain.board.delisted and not self._chain.accepts(series):
             return self.relief or "not_required"
         return self.relief
 
     def _tell_what_is_lacking(self, now_us: int, is_last_instant: bool) -> None:
-        code = self.selection.lacks
+        code = self.requirement.selection.lacks
         if code is None or self.relief is not None or is_last_instant:
             return
         if self._chain.product.listing is not None and self._chain.prices.latest is None:

@@ -1,18 +1,21 @@
-"""Gaps: stretches in which a required series has no valid quote, and the violations inside them."""
+"""Gaps: stretches in which a required series has no valid quote, and the violations inside them.
+
+Under a quota, a group of series takes the place of a series here.
+"""
 
 from collections import OrderedDict
 from collections.abc import Iterable
 
-from monitor.engine.book import Book
 from monitor.engine.limits import rules_in
+from monitor.engine.owed import EachSeries
 from monitor.engine.recorder import Recorder
 from monitor.findings import EndedBy, Rule, Violation
 from monitor.units import NEVER_US
 
 
 class Gaps:
-    def __init__(self, book: Book, recorder: Recorder) -> None:
-        self._book = book
+    def __init__(self, owed: EachSeries, recorder: Recorder) -> None:
+        self.owed = owed
         self._recorder = recorder
         self.required: set[str] = set()
         # A gap is in exactly one of these. All graces are equally long, so the oldest ends first.
@@ -21,25 +24,19 @@ class Gaps:
         self.revision = 0  # grows when `violated` changes
 
     @property
-    def quoted_count(self) -> int:
-        return len(self.required) - len(self.in_grace) - len(self.violated)
-
-    @property
     def wake_us(self) -> int:
         for since_us in self.in_grace.values():
             return since_us + self._recorder.obligation.grace_us
         return NEVER_US
 
-    def require(self, now_us: int, series: Iterable[str], ended_by: EndedBy) -> set[str]:
-        """Replace the required series. Returns those that are new."""
-        before, self.required = self.required, set(series)
+    def require(self, now_us: int, series: Iterable[str], ended_by: EndedBy) -> None:
+        self.required = set(series)
         for name in sorted({*self.in_grace, *self.violated} - self.required):
             self._end(now_us, name, ended_by)
-        return self.required - before
 
     def settle(self, now_us: int, changed: set[str], is_last_instant: bool) -> None:
         for series in sorted(changed & self.required):
-            if not self._book.faults_in(series):
+            if not self.owed.faults_in(series):
                 self._end(now_us, series, "cured")
             elif series in self.violated:
                 self._match_violations(now_us, series, is_last_instant)
@@ -52,12 +49,12 @@ class Gaps:
 
     def _match_violations(self, now_us: int, series: str, is_last_instant: bool) -> None:
         self.revision += 1
-        violations, failing = self.violated[series], rules_in(self._book.faults_in(series))
+        violations, failing = self.violated[series], rules_in(self.owed.faults_in(series))
         for rule in [rule for rule in violations if rule not in failing]:
             self._recorder.close(now_us, violations.pop(rule), "cured")
         for rule in failing:
             if rule not in violations and not is_last_instant:
-                violations[rule] = self._recorder.open(now_us, series, rule)
+                violations[rule] = self._recorder.open(now_us, series, rule, quota=self.owed.quota_in(series))
 
     def _end(self, now_us: int, series: str, ended_by: EndedBy) -> None:
         self.in_grace.pop(series, None)

@@ -7,9 +7,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from monitor import compact
+from monitor.engine.actions import Actions, describe
 from monitor.engine.book import Slot
 from monitor.engine.chain import Chain
 from monitor.engine.duty import Duty
+from monitor.engine.mistrades import describe_mistrade
 from monitor.engine.outbox import Outbox
 from monitor.engine.requests import MAX_PENDING_REQUESTS
 from monitor.engine.tally import Tally
@@ -57,6 +59,7 @@ class Product:
         self.revision = 0  # grows when anything changes but quotes, prices and the last event's time
         self.status: compact.TradingState = "trading"
         self.exempt: set[str] = set()
+        self.actions = Actions()
         self.request_ids: dict[str, None] = {}  # in order of arrival, so that a checkpoint can append
         self.outbox = Outbox(name)
         self.duties: dict[str, Duty] = {}
@@ -95,6 +98,10 @@ class Product:
             case compact.Quote() | compact.Cancel() | compact.Fill():
                 if event.member in self.duties:
                     self._take_quoting(self.duties[event.member], event)
+                if isinstance(event, compact.Fill) and (
+                    message := describe_mistrade(event, self.chain.product.mistrade_percent)
+                ):
+                    self.outbox.tell(now_us, "possible_mistrade", message, event.member)
             case compact.Underlying():
                 self.chain.take_price(event, now_us <= self.today.day.open_us)
                 if self.today.has_listed and not any(
@@ -104,7 +111,10 @@ class Product:
             case compact.QuoteRequest():
                 self._take_request(now_us, event)
             case compact.Series():
+                is_new = event.listed and event.series not in self.chain.board.listed
                 self.chain.take_series(event)
+                if is_new and self.actions.announced:
+                    self.actions.listed_overnight.append(event.series)
                 if not event.listed:
                     for slots in self.admitted.values():
                         slots.pop(event.series, None)
@@ -112,6 +122,9 @@ class Product:
                 self.status = event.state
             case compact.Exemption():
                 (self.exempt.add if event.active else self.exempt.discard)(event.member)
+            case compact.CorporateAction():
+                self.actions.announce(event, self.today.day.date)
+                self._apply_actions(now_us)
             case compact.Heartbeat():
                 return
         self.touch(now_us)
@@ -169,6 +182,18 @@ class Product:
             for duty in asked:
                 duty.ask(now_us, request)
 
+    def _apply_actions(self, now_us: int) -> None:
+        while action := self.actions.take_due(self.today.day.date):
+            adjusted = self.chain.adjust(action, set(self.actions.listed_overnight))
+            self.actions.listed_overnight.clear()
+            self.today.has_listed = False
+            for duty in self.duties.values():
+                duty.book.admitted.clear()
+                for series in adjusted:
+                    duty.book.cancel(series)
+                    duty.requirement.selected_since_us.pop(series, None)
+            self.outbox.tell(now_us, "corporate_action", describe(action, self.chain.product, len(adjusted)))
+
     # Time
 
     def advance(self, to_us: int, next_event_us: int = 0) -> None:
@@ -193,11 +218,18 @@ class Product:
         self.chain.begin_day(day.date)
         self.request_ids = {}
         self.outbox.told.clear()
-        for member in list(self.duties):
+        yesterday = dict(self.duties)
+        for member in yesterday:
             self._drop_duty(member)
         for obligation in self.obligations:
             if obligation.holds_on(day.date):
-                self.add_duty(Duty(obligation, self.chain, self.outbox, Tally(now_us)))
+                duty = Duty(obligation, self.chain, self.outbox, Tally(now_us))
+                if obligation.member in yesterday:
+                    duty.requirement.selected_since_us = yesterday[
+                        obligation.member
+                    ].requirement.selected_since_us
+                self.add_duty(duty)
+        self._apply_actions(now_us)
         if self.today.is_skipped and day.periods and day.close_us > self.window_start_us:
             self.outbox.tell(
                 now_us, "day_skipped", f"The input has no event on {day.date}, so it is skipped."
@@ -220,8 +252,11 @@ class Product:
     def _settle(self, now_us: int, is_last_instant: bool = False) -> None:
         today, day = self.today, self.today.day
         in_session = day.in_session(now_us) and not today.is_skipped
+        self.chain.is_fast = self.status == "fast"
         if in_session:
             self._keep_the_list(now_us)
+        if day.periods and now_us < day.close_us:
+            self.actions.listed_overnight.clear()
         relief: EndedBy | None = None
         if not in_session or now_us < self.window_start_us:
             relief = "close"
@@ -294,6 +329,7 @@ class Product:
         for member, obligation in obligations.items():
             if member in self.duties:
                 self.duties[member].amend(obligation)
+                self.add_duty(self.duties[member])
                 continue
             # Nothing was kept of this member's quotes, so nothing can be said of them before tomorrow.
             duty = Duty(obligation, self.chain, self.outbox, Tally(now_us))
@@ -306,6 +342,11 @@ class Product:
     def add_duty(self, duty: Duty) -> None:
         self.duties[duty.obligation.member] = duty
         self.admitted[duty.obligation.member] = duty.book.admitted
+        clocks = filter(None, (self.chain.product.last_day_close, duty.obligation.last_day_relief))
+        stops_us = (
+            0 if each is True else self.schedule.at(self.today.day.date, each, True) for each in clocks
+        )
+        duty.requirement.stop_us = min(stops_us, default=NEVER_US)
 
     def _drop_duty(self, member: str) -> None:
         self.earlier_invalid_quotes[member] += self.duties.pop(member).book.invalid_quotes

@@ -7,8 +7,18 @@ from monitor.engine.book import Book
 from monitor.engine.chain import Chain
 from monitor.engine.outbox import Outbox
 from monitor.engine.selection import moneyness
-from monitor.findings import AppliedLimits, EndedBy, Evidence, Rule, StandingQuote, Violation, finding_id
-from monitor.rulebook.model import Obligation
+from monitor.findings import (
+    AdjustedTerms,
+    AppliedLimits,
+    EndedBy,
+    Evidence,
+    QuotaCount,
+    Rule,
+    StandingQuote,
+    Violation,
+    finding_id,
+)
+from monitor.rulebook.obligation import Obligation
 from monitor.units import SECOND_US, Size, to_datetime, to_decimal, to_us
 
 
@@ -23,7 +33,14 @@ class Recorder:
         prices = self._chain.prices
         return prices.latest if self.obligation.reference == "live" else prices.opening_close
 
-    def open(self, now_us: int, series: str, rule: Rule, request_id: str | None = None) -> Violation:
+    def open(
+        self,
+        now_us: int,
+        series: str,
+        rule: Rule,
+        request_id: str | None = None,
+        quota: QuotaCount | None = None,
+    ) -> Violation:
         product, member, start = self.obligation.product, self.obligation.member, to_datetime(now_us)
         violation = Violation(
             id=finding_id("violation", product, member, series, rule, now_us, request_id),
@@ -35,7 +52,7 @@ class Recorder:
             rule=rule,
             start=start,
             request_id=request_id,
-            evidence=self.evidence(series),
+            evidence=self.evidence(series, quota),
         )
         self.outbox.add(now_us, violation)
         return violation
@@ -45,13 +62,24 @@ class Recorder:
         closing = {"ts": end, "state": "closed", "end": end, "seconds": seconds, "ended_by": ended_by}
         self.outbox.add(now_us, violation.model_copy(update=closing))
 
-    def evidence(self, series: str) -> Evidence:
-        quote, reference = self._book.quote_in(series), self.reference()
+    def evidence(self, series: str, quota: QuotaCount | None = None) -> Evidence:
+        quote, reference, contract = (
+            self._book.quote_in(series),
+            self.reference(),
+            self._chain.contract(series),
+        )
+        adjusted = None
+        if contract is not None and contract.version:
+            adjusted = AdjustedTerms(
+                version=contract.version, strike=_price(contract.strike), contract_size=_price(contract.size)
+            )
         return Evidence(
             quote=None if quote is None else _standing(quote),
             limits=self._limits(series, quote),
             reference_price=_price(reference),
-            moneyness=moneyness(self._chain.board, self._chain.contract(series), reference),
+            moneyness=moneyness(self._chain.board, contract, reference),
+            adjusted=adjusted,
+            quota=quota,
         )
 
     def _limits(self, series: str, quote: Quote | None) -> AppliedLimits:
@@ -64,6 +92,8 @@ class Recorder:
             ask_tick=None if limits.ticks is None or ask is None else _price(limits.ticks.step_at(ask)),
             grace_seconds=self.obligation.grace_us / SECOND_US,
             respond_within_seconds=None if respond_within_us is None else respond_within_us / SECOND_US,
+            max_size_ratio=None if limits.max_size_ratio is None else float(limits.max_size_ratio),
+            fast_market=limits.is_fast or None,
         )
 
 

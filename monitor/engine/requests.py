@@ -15,7 +15,7 @@ from monitor.units import NEVER_US, SECOND_US, to_datetime
 MAX_PENDING_REQUESTS: Final = 50_000
 
 # Why nothing can be judged in a series right now, or None if it can.
-Relief = Callable[[str], EndedBy | None]
+Relief = Callable[[int, str], EndedBy | None]
 
 
 class Pending(Struct):
@@ -29,6 +29,7 @@ class Pending(Struct):
     answered_us: int | None = None  # set while a hold runs
     was_unseen: bool = False  # the feed was stale for part of its time
     violation: Violation | None = None
+    place: int = 0  # among the day's requests in obliged time, once its first instant is settled
 
     @property
     def wake_us(self) -> int:
@@ -44,7 +45,7 @@ class Requests:
         self._tally = tally
         self._by_series: dict[str, list[Pending]] = {}
         self._timers: list[tuple[int, str]] = []
-        self._arrived: set[str] = set()
+        self._arrived: list[Pending] = []
         self.count = 0
 
     def __iter__(self) -> Iterator[Pending]:
@@ -56,17 +57,22 @@ class Requests:
 
     def add(self, pending: Pending) -> None:
         self._by_series.setdefault(pending.series, []).append(pending)
-        self._arrived.add(pending.series)
+        self._arrived.append(pending)
         self._set_timer(pending)
         self.count += 1
 
     def settle(self, now_us: int, relief: Relief, everything: bool, is_last_instant: bool) -> None:
-        due = self._arrived | self._book.changed | self._book.filled
-        self._arrived = set()
+        due = self._book.changed | self._book.filled
+        for pending in self._arrived:
+            due.add(pending.series)
+            if not pending.place and relief(now_us, pending.series) in (None, "stale"):
+                self._tally.requests_counted += 1
+                pending.place = self._tally.requests_counted
+        self._arrived = []
         while self.wake_us <= now_us:
             due.add(heappop(self._timers)[1])
         for series in sorted(self._by_series if everything else due & self._by_series.keys()):
-            waiting, reason = self._by_series.pop(series), relief(series)
+            waiting, reason = self._by_series.pop(series), relief(now_us, series)
             left = [each for each in waiting if self._step(now_us, each, reason, is_last_instant)]
             self.count -= len(waiting) - len(left)
             if left:
@@ -81,6 +87,7 @@ class Requests:
             else:
                 self._recorder.close(now_us, pending.violation, ended_by)
         self._by_series.clear()
+        self._arrived = []
         self._timers.clear()
         self.count = 0
 
@@ -92,6 +99,9 @@ class Requests:
                 return True
             self._recorder.close(now_us, pending.violation, relief or "cured")
             return False
+        cap = self._recorder.obligation.max_requests_per_day
+        if cap is not None and pending.place > cap:
+            return self._decide(now_us, pending, "void")
         if relief == "stale":
             pending.was_unseen = True
             return now_us < pending.wake_us or self._decide(now_us, pending, "undecided")

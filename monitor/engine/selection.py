@@ -1,36 +1,61 @@
 """Which series an obligation requires."""
 
 from bisect import bisect_left
+from datetime import date
 from typing import Final, Literal, NamedTuple
 
+from monitor.compact import Right
 from monitor.findings import Moneyness
 from monitor.market.board import Board
+from monitor.market.expiries import months_after
 from monitor.market.symbology import Contract
-from monitor.rulebook.model import Obligation
+from monitor.rulebook.obligation import Obligation
 
 _UNBOUNDED: Final = 2**62
 
 
-class Selection(NamedTuple):
+class Window(NamedTuple):
+    """What is selected of one ladder."""
+
+    expiry: date
+    right: Right | None
+    version: int
     series: list[str]
+
+
+class Selection(NamedTuple):
+    windows: list[Window]
     lacks: Literal["no_series", "no_reference"] | None = None  # why nothing can be judged
     # Between these, in half units, a new reference price selects the same series.
     floor: int = -1
     ceiling: int = _UNBOUNDED
 
+    @property
+    def series(self) -> list[str]:
+        return [name for window in self.windows for name in window.series]
+
     def holds_at(self, reference: int | None) -> bool:
         return reference is None or self.floor < 2 * reference < self.ceiling
 
 
-def select(board: Board, obligation: Obligation, reference: int | None) -> Selection:
-    if not board.ladders:
+def select(board: Board, obligation: Obligation, reference: int | None, today: date) -> Selection:
+    ladders = {
+        expiry: eligible
+        for expiry, by_kind in sorted(board.ladders.items())
+        if (eligible := [kind for kind in by_kind if obligation.include_adjusted or kind[1] == 0])
+    }
+    if not ladders:
         return Selection([], "no_series")
-    series: list[str] = []
+    expiries = list(ladders)[: _count(obligation.expiries)] if obligation.standing else []
+    if obligation.under_months is not None:
+        expiries = [each for each in expiries if each < months_after(today, obligation.under_months)]
+    windows: list[Window] = []
     floor, ceiling = -1, _UNBOUNDED
-    for expiry in sorted(board.ladders)[: obligation.expiries]:
-        for right, ladder in sorted(board.ladders[expiry].items(), key=lambda item: item[0] or ""):
+    for expiry in expiries:
+        for right, version in sorted(ladders[expiry], key=str):
+            ladder = board.ladder(expiry, right, version)
             strikes = sorted(ladder)
-            if right is not None:
+            if right is not None and not obligation.itm == obligation.otm == "all":
                 if reference is None:
                     return Selection([], "no_reference", ceiling=0)
                 lowest, highest = _at_the_money(strikes, reference)
@@ -38,18 +63,23 @@ def select(board: Board, obligation: Obligation, reference: int | None) -> Selec
                     floor = max(floor, strikes[highest - 1] + strikes[highest])
                 if lowest + 1 < len(strikes):
                     ceiling = min(ceiling, strikes[lowest] + strikes[lowest + 1])
-                below, above = obligation.itm, obligation.otm
+                below, above = _count(obligation.itm), _count(obligation.otm)
                 if right == "put":
                     below, above = above, below
                 strikes = strikes[max(lowest - below, 0) : highest + above + 1]
-            series += [name for strike in strikes for name in ladder[strike]]
-    return Selection(series, None, floor, ceiling)
+            names = [name for strike in strikes for name in sorted(ladder[strike])]
+            windows.append(Window(expiry, right, version, names))
+    return Selection(windows, None, floor, ceiling)
+
+
+def _count(setting: int | Literal["all"]) -> int:
+    return _UNBOUNDED if setting == "all" else setting
 
 
 def moneyness(board: Board, contract: Contract | None, reference: int | None) -> Moneyness | None:
     if contract is None or contract.strike is None or reference is None:
         return None
-    strikes = sorted({contract.strike, *board.ladder(contract.expiry, contract.right)})
+    strikes = sorted({contract.strike, *board.ladder(contract.expiry, contract.right, contract.version)})
     if strikes.index(contract.strike) in _at_the_money(strikes, reference):
         return "ATM"
     return "ITM" if (contract.strike < reference) == (contract.right == "call") else "OTM"

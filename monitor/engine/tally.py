@@ -6,7 +6,7 @@ from fractions import Fraction
 from msgspec import Struct
 
 from monitor.findings import Day, Verdict, finding_id
-from monitor.rulebook.model import Obligation
+from monitor.rulebook.obligation import Obligation
 from monitor.units import SECOND_US, to_datetime
 
 
@@ -25,6 +25,7 @@ class Tally(Struct):
     requests_answered: int = 0
     requests_missed: int = 0
     is_unsound: bool = False  # it turned out that these were counted from part of the events
+    requests_counted: int = 0  # toward the daily cap
 
     def accrue(self, now_us: int) -> None:
         elapsed_us, self.through_us = now_us - self.through_us, now_us
@@ -45,7 +46,7 @@ class Tally(Struct):
             return "breach"
         if self.unjudged_us:
             return "unknown"
-        return "compliant" if self.obliged_us else "excused"
+        return "compliant" if self.obliged_us or (decided and not obligation.standing) else "excused"
 
     def day(
         self, obligation: Obligation, day: date, partial: bool, late_events: int, rulebook_hash: str

@@ -19,7 +19,7 @@ class Board:
         # Kept until they expire, so that neither the listing rule nor inference brings them back.
         self.delisted: dict[str, Contract] = {}
         self.introduced: set[date] = set()  # the expiries that the listing rule has dealt with
-        self.ladders: dict[date, dict[Right | None, Ladder]] = {}
+        self.ladders: dict[date, dict[tuple[Right | None, int], Ladder]] = {}  # by right and version
         self.revision = 0
 
     def knows(self, name: str) -> bool:
@@ -33,41 +33,43 @@ class Board:
         if self.listed.get(name) == contract:
             return
         self._check_room(name)
-        self._remove(name)
+        self.remove(name)
         self.listed[name] = contract
-        ladder = self.ladders.setdefault(contract.expiry, {}).setdefault(contract.right, {})
+        ladder = self.ladders.setdefault(contract.expiry, {}).setdefault(
+            (contract.right, contract.version), {}
+        )
         ladder.setdefault(contract.strike or 0, []).append(name)
 
     def delist(self, name: str, contract: Contract) -> None:
         self._check_room(name)
-        self._remove(name)
+        self.remove(name)
         self.delisted[name] = contract
 
     def drop_expired(self, today: date) -> None:
         for name, contract in [*self.listed.items(), *self.delisted.items()]:
             if contract.expiry < today:
-                self._remove(name)
+                self.remove(name)
         self.introduced = {expiry for expiry in self.introduced if expiry >= today}
 
-    def ladder(self, expiry: date, right: Right | None) -> Ladder:
-        return self.ladders.get(expiry, {}).get(right, {})
+    def ladder(self, expiry: date, right: Right | None, version: int = 0) -> Ladder:
+        return self.ladders.get(expiry, {}).get((right, version), {})
 
     def _check_room(self, name: str) -> None:
         if self.is_full and not self.knows(name):
             raise EventError(f"the product already has the limit of {MAX_SERIES:,} series")
 
-    def _remove(self, name: str) -> None:
+    def remove(self, name: str) -> None:
         self.revision += 1
         self.delisted.pop(name, None)
         contract = self.listed.pop(name, None)
         if contract is None:
             return
         rights = self.ladders[contract.expiry]
-        ladder, strike = rights[contract.right], contract.strike or 0
+        ladder, strike = rights[contract.right, contract.version], contract.strike or 0
         ladder[strike].remove(name)
         if not ladder[strike]:
             del ladder[strike]
         if not ladder:
-            del rights[contract.right]
+            del rights[contract.right, contract.version]
         if not rights:
             del self.ladders[contract.expiry]

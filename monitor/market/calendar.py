@@ -3,6 +3,7 @@
 That package imports pandas, which takes most of a second, so it is imported on first use.
 """
 
+from collections.abc import Container
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Final
@@ -35,11 +36,12 @@ def _sessions(name: str, year: int) -> dict[date, int | None]:
 
 
 class Calendar:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, closed_days: Container[date] = ()) -> None:
         self._name = name
+        self._closed_days = closed_days
 
     def is_trading_day(self, day: date) -> bool:
-        return day in _sessions(self._name, day.year)
+        return day in _sessions(self._name, day.year) and day not in self._closed_days
 
     def early_close_us(self, day: date) -> int | None:
         return _sessions(self._name, day.year).get(day)

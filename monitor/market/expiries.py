@@ -1,13 +1,16 @@
 """The expiry cycle: which third Fridays are on offer on a given day."""
 
-from calendar import FRIDAY
-from collections.abc import Iterator
+from calendar import FRIDAY, monthrange
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import count, islice
 
 from monitor.market.calendar import Calendar
 
+EVERY_MONTH = tuple(range(1, 13))
 QUARTER_MONTHS = (3, 6, 9, 12)
+
+Stage = tuple[int, tuple[int, ...]]  # so many expiries, in these months of the year
 
 
 def expiry_in(year: int, month: int, calendar: Calendar) -> date:
@@ -16,11 +19,18 @@ def expiry_in(year: int, month: int, calendar: Calendar) -> date:
     return calendar.trading_day_at_or_before(third_friday)
 
 
-def cycle(today: date, calendar: Calendar, monthly: int, quarterly: int) -> list[date]:
-    months = _months_from(today, calendar)
-    chosen = list(islice(months, monthly))
-    chosen += islice((each for each in months if each[1] in QUARTER_MONTHS), quarterly)
+def cycle(today: date, calendar: Calendar, stages: Iterable[Stage]) -> list[date]:
+    """Each stage goes on where the one before it ended."""
+    months, chosen = _months_from(today, calendar), list[tuple[int, int]]()
+    for length, allowed in stages:
+        chosen += islice((each for each in months if each[1] in allowed), length)
     return [expiry_in(year, month, calendar) for year, month in chosen]
+
+
+def months_after(day: date, months: int) -> date:
+    """The same day of the month, or the month's last."""
+    year, month_index = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month_index + 1, min(day.day, monthrange(year, month_index + 1)[1]))
 
 
 def _months_from(today: date, calendar: Calendar) -> Iterator[tuple[int, int]]:

@@ -1,6 +1,7 @@
 """Cuts time into a product's days, and says when each one trades."""
 
-from datetime import date, datetime, time
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -32,14 +33,29 @@ class ProductDay(NamedTuple):
         return min((us for period in self.periods for us in period if us > after_us), default=NEVER_US)
 
 
+class Pause(NamedTuple):
+    """A part of the session without trading."""
+
+    date: date | None  # None: every day
+    start: time | None  # None: from the open
+    end: time | None  # None: until the close
+
+
+def time_into_session(opens: time, clock: time) -> timedelta:
+    return (datetime.combine(date.max, clock) - datetime.combine(date.max, opens)) % ONE_DAY
+
+
 class Schedule:
     """A session across midnight belongs to the date on which it closes."""
 
-    def __init__(self, zone: ZoneInfo, calendar: Calendar, opens: time, closes: time) -> None:
+    def __init__(
+        self, zone: ZoneInfo, calendar: Calendar, opens: time, closes: time, pauses: Sequence[Pause] = ()
+    ) -> None:
         self._zone = zone
         self._calendar = calendar
         self._opens = opens
         self._closes = closes
+        self._pauses = pauses
         self._crosses_midnight = MIDNIGHT < closes <= opens
 
     def day(self, day: date) -> ProductDay:
@@ -49,7 +65,24 @@ class Schedule:
         close_us = min(close_us, self._calendar.early_close_us(day) or NEVER_US)
         trades = self._calendar.is_trading_day(day) and open_us < close_us
         end_us = close_us if self._crosses_midnight else midnight_us
-        return ProductDay(day, end_us, ((open_us, close_us),) if trades else ())
+        periods = [(open_us, close_us)] if trades else []
+        for pause in self._pauses:
+            if pause.date in (None, day):
+                from_us = open_us if pause.start is None else self.at(day, pause.start)
+                until_us = close_us if pause.end is None else self.at(day, pause.end, is_an_end=True)
+                if from_us < until_us:
+                    parts = [
+                        part for a, b in periods for part in ((a, min(b, from_us)), (max(a, until_us), b))
+                    ]
+                    periods = [(start_us, stop_us) for start_us, stop_us in parts if start_us < stop_us]
+        return ProductDay(day, end_us, tuple(periods))
+
+    def at(self, day: date, clock: time, is_an_end: bool = False) -> int:
+        """When the clock shows `clock` in that day's session."""
+        if self._crosses_midnight:
+            is_evening = clock >= self._opens and not (is_an_end and clock == self._closes)
+            return self._instant(day - ONE_DAY if is_evening else day, clock)
+        return self._instant(day + ONE_DAY if is_an_end and clock == MIDNIGHT else day, clock)
 
     def day_at(self, ts_us: int) -> ProductDay:
         day = self.day(to_datetime(ts_us).astimezone(self._zone).date())

@@ -18,6 +18,8 @@ class Contract(NamedTuple):
     expiry: date
     right: Right | None = None
     strike: int | None = None
+    version: int = 0  # 0 is a standard series, and each corporate action adds one
+    size: int | None = None  # in the units of prices; None: the product's standard
 
 
 class Symbology(ABC):
@@ -126,6 +128,31 @@ class Deribit(Symbology):
         return (match[1], Contract(expiry, "put" if match[6] == "P" else "call", strike)) if strike else None
 
 
+class Plain(Symbology):
+    """Our own names, for venues whose names we don't know: IATX-20100618, or OMV-20100618-C32.5."""
+
+    def __init__(self, product: str, calendar: Calendar) -> None:
+        super().__init__(product, calendar)
+        terms = r"-\d\d(\d\d)(\d\d)(\d\d)(?:-([CP])(\d{1,9}(?:\.\d{1,8})?))?"
+        self._pattern = re.compile(re.escape(product) + terms, re.ASCII)
+
+    def write(self, contract: Contract) -> str:
+        future = f"{self._product}-{contract.expiry:%Y%m%d}"
+        if contract.strike is None:
+            return future
+        return f"{future}-{'CP'[contract.right == 'put']}{format_price(contract.strike)}"
+
+    def read(self, name: str, today: date) -> Contract | None:
+        match = self._pattern.fullmatch(name)
+        expiry = match and _date(match[1], int(match[2]), match[3], today)
+        if not (match and expiry):
+            return None
+        contract = Contract(expiry)
+        if match[4]:
+            contract = Contract(expiry, "put" if match[4] == "P" else "call", to_units(Decimal(match[5])))
+        return contract if contract.strike != 0 and self.write(contract) == name else None
+
+
 def _date(year: str, month: int, day: str, today: date) -> date | None:
     try:
         return date(nearest_year(int(year), today), month, int(day))
@@ -138,8 +165,9 @@ def read_any(name: str, today: date) -> tuple[str, Contract] | None:
     return Osi.read_with_root(name, today) or Deribit.read_with_root(name, today)
 
 
-SYMBOLOGIES: Final[dict[str, type[WienerBoerse | Osi | Deribit]]] = {
+SYMBOLOGIES: Final[dict[str, type[WienerBoerse | Osi | Deribit | Plain]]] = {
     "wiener-boerse": WienerBoerse,
     "osi": Osi,
     "deribit": Deribit,
+    "plain": Plain,
 }

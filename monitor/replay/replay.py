@@ -2,7 +2,7 @@
 
 import tempfile
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, Literal, NamedTuple
 
@@ -10,6 +10,7 @@ from monitor.engine import Engine
 from monitor.findings import Finding, to_json
 from monitor.logs import Inputs, OutOfOrder
 from monitor.logs.order import TIME
+from monitor.periods import roll_up
 from monitor.replay.summary import Summary
 from monitor.rulebook import Rulebook
 from monitor.units import NEVER_US
@@ -59,6 +60,7 @@ class Replay:
             end_us = self.last_event_us
         if self.event_count:
             self._record_all(self.engine.finish(end_us, next_event_us))
+            self._record_all(roll_up(self.summary.days, self.rulebook))
 
     @property
     def close_us(self) -> int:
@@ -79,7 +81,7 @@ class Replay:
         self._spool.seek(0)
         return iter(self._spool)
 
-    def _record_all(self, findings: list[Finding]) -> None:
+    def _record_all(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
             self._record(finding)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from heapq import nlargest
 from typing import Final
 
-from monitor.findings import Day, Finding, Notice, Rejected, Request, Violation
+from monitor.findings import Day, Finding, Month, Notice, Rejected, Request, Violation
 
 EXAMPLE_COUNT: Final = 5
 
@@ -13,6 +13,7 @@ EXAMPLE_COUNT: Final = 5
 @dataclass
 class Summary:
     days: list[Day] = field(default_factory=list)
+    months: list[Month] = field(default_factory=list)
     violation_counts: Counter[str] = field(default_factory=Counter)  # by rule
     violation_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     longest: list[Violation] = field(default_factory=list)
@@ -31,6 +32,8 @@ class Summary:
                 self.outcomes[finding.outcome] += 1
             case Day():
                 self.days.append(finding)
+            case Month():
+                self.months.append(finding)
             case Notice():
                 self.notice_counts[finding.code] += 1
                 if self.notice_counts[finding.code] <= EXAMPLE_COUNT:
@@ -42,7 +45,7 @@ class Summary:
 
     @property
     def has_breach(self) -> bool:
-        return any(day.verdict == "breach" for day in self.days)
+        return "breach" in [day.verdict for day in self.days] + [month.verdict for month in self.months]
 
     def _add_closed(self, violation: Violation, seconds: float) -> None:
         self.violation_counts[violation.rule] += 1

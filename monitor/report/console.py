@@ -1,9 +1,10 @@
 """The summary that `replay` prints."""
 
 from collections import Counter
+from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
-from monitor.findings import Day
+from monitor.findings import Day, Month
 from monitor.replay import Replay, Summary
 from monitor.report import words
 from monitor.report.terminal import Terminal
@@ -12,11 +13,13 @@ from monitor.units import to_datetime
 
 def print_summary(terminal: Terminal, replay: Replay) -> None:
     summary, venue = replay.summary, replay.rulebook.venue
-    terminal.line(f"{venue.name}: {headline(summary)}", "bold")
+    terminal.line(f"{venue.name}: {headline(summary.days)}", "bold")
     events = words.count(replay.event_count, "event")
     terminal.line(f"{events}, rulebook {replay.rulebook.hash}, times in {venue.timezone}")
     if summary.days:
         _print_days(terminal, summary.days)
+    if summary.months:
+        print_months(terminal, summary.months)
     if summary.violation_counts:
         _print_violations(terminal, summary, venue.zone)
     if summary.outcomes:
@@ -28,8 +31,8 @@ def print_summary(terminal: Terminal, replay: Replay) -> None:
             terminal.line(remark, "yellow")
 
 
-def headline(summary: Summary) -> str:
-    verdicts: Counter[str] = Counter(day.verdict for day in summary.days)
+def headline(periods: Sequence[Day | Month]) -> str:
+    verdicts: Counter[str] = Counter(each.verdict for each in periods)
     worst_first = [each for each in ("breach", "unknown", "compliant", "excused") if verdicts[each]]
     return ", ".join(f"{verdicts[each]:,} {each}" for each in worst_first) or "nothing judged"
 
@@ -99,6 +102,35 @@ def _print_days(terminal: Terminal, days: list[Day]) -> None:
     terminal.table(
         ("Date", "Product", "Member", "Verdict", ">Presence", ">Target", ">Answered", ">Unjudged"), rows
     )
+
+
+def print_months(terminal: Terminal, months: list[Month]) -> None:
+    rows = [
+        (
+            month.month,
+            month.product or f"{len(month.products)} pooled",
+            month.member,
+            month.verdict,
+            month.method,
+            words.percent(month.score),
+            words.target(month.min_score),
+            f"{month.requests_answered}/{month.requests_answered + month.requests_missed}",
+            f"{month.days_unknown}/{month.trading_days}",
+        )
+        for month in months
+    ]
+    headings = (
+        "Month",
+        "Product",
+        "Member",
+        "Verdict",
+        "Method",
+        ">Score",
+        ">Target",
+        ">Answered",
+        ">Days unknown",
+    )
+    terminal.table(headings, rows)
 
 
 def _print_violations(terminal: Terminal, summary: Summary, zone: ZoneInfo) -> None:

@@ -20,7 +20,7 @@ def print_series(
         obligations = [each for each in obligations if each.member == member]
         if not obligations:
             raise MonitorError(f"{member} has no obligation in {product} on {day}")
-    required = {name for each in obligations for name in select(board, each, close).series}
+    required = {name for each in obligations for name in select(board, each, close, day).series}
     rows = [
         (
             name,
@@ -40,7 +40,7 @@ def print_series(
 def _listed(rulebook: Rulebook, product: str, day: date, close: int | None) -> Chain:
     if product not in rulebook.products:
         raise MonitorError(f"the rulebook has no product {product!r}{suggestion(product, rulebook.products)}")
-    if rulebook.products[product].listing is None:
+    if not (rulebook.products[product].listing or rulebook.products[product].futures):
         raise MonitorError(f"{product} has no listing rule: its series come from series events")
     chain = Chain(product, rulebook.products[product], rulebook.calendar(product), day)
     chain.prices = Prices(close, close, close)

@@ -6,6 +6,9 @@ Tables merge key by key. Anything else, lists too, replaces what lies under it.
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+# Their keys are alternatives: a percentage must not join the amount that it replaces.
+_REPLACED_WHOLE = ("max_spread", "quota")
+
 
 class Layer(NamedTuple):
     place: str  # such as "mine.toml: products.AGR"
@@ -29,8 +32,7 @@ def place_of(layers: Sequence[Layer], path: Sequence[str | int]) -> str:
 def _overlay(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     merged = dict(under)
     for key, value in over.items():
-        # A spread's terms are one setting: a percentage must not join the amount that it replaces.
-        merges = isinstance(value, dict) and isinstance(under.get(key), dict) and key != "max_spread"
+        merges = isinstance(value, dict) and isinstance(under.get(key), dict) and key not in _REPLACED_WHOLE
         merged[key] = _overlay(under[key], value) if merges else value
     return merged
 

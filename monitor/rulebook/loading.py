@@ -10,9 +10,12 @@ from monitor.errors import RulebookError
 from monitor.events import MAX_NAME_LENGTH
 from monitor.market.calendar import ONE_DAY
 from monitor.rulebook.files import RulebookFile, read_file
+from monitor.rulebook.hours import Venue
 from monitor.rulebook.layers import Layer
-from monitor.rulebook.model import Dated, Obligation, Product, Rulebook, Venue
+from monitor.rulebook.model import Rulebook
+from monitor.rulebook.obligation import Dated, Obligation
 from monitor.rulebook.problems import build, keys_of, suggestion
+from monitor.rulebook.product import Product
 
 _TOP_LEVEL_KEYS: Final = ("extends", "venue", "templates", "products", "obligations")
 _IDENTITY_KEYS: Final = ("product", "member", "from", "until")
@@ -181,4 +184,7 @@ def _obligation(entry: _Entry, product: Product) -> Obligation:
         "until": None if entry.last == date.max else entry.last,
     }
     terms = [_only(layer, identity=False) for layer in entry.layers]
-    return build(Obligation, [*terms, Layer(own.place, identity)])
+    obligation = build(Obligation, [*terms, Layer(own.place, identity)])
+    if obligation.counts_ticks and product.ticks is None:
+        raise RulebookError(f"{own.place}.max_spread: counts ticks, and {obligation.product} has no ticks")
+    return obligation

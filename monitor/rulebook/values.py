@@ -39,7 +39,7 @@ def _share(value: object) -> Decimal:
     return number
 
 
-def _clock_time(value: object) -> time:
+def clock_time(value: object) -> time:
     if isinstance(value, str) and (match := re.fullmatch(r"(\d\d?):(\d\d)(?::(\d\d))?", value.strip())):
         hour, minute, second = (int(part or 0) for part in match.groups())
         value = time(0) if (hour, minute, second) == (24, 0, 0) else time(hour, minute, second)
@@ -48,7 +48,7 @@ def _clock_time(value: object) -> time:
     return value
 
 
-def _format_clock_time(clock: time) -> str:
+def format_clock_time(clock: time) -> str:
     return clock.isoformat("seconds" if clock.second else "minutes")
 
 
@@ -60,6 +60,7 @@ Share = Annotated[
     Decimal, BeforeValidator(_share), WithJsonSchema({"type": "number", "minimum": 0, "maximum": 1})
 ]
 Count = Annotated[int, Field(strict=True, ge=0, le=1000)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=1000)]
 DurationUs = Annotated[
     int,
     PlainValidator(units.parse_duration_us),
@@ -68,8 +69,8 @@ DurationUs = Annotated[
 ]
 ClockTime = Annotated[
     time,
-    PlainValidator(_clock_time),
-    PlainSerializer(_format_clock_time),
+    PlainValidator(clock_time),
+    PlainSerializer(format_clock_time),
     WithJsonSchema({"type": "string", "pattern": r"^\d\d?:\d\d(:\d\d)?$"}),
 ]
 

@@ -4,14 +4,13 @@ from datetime import date
 from typing import Final
 
 from monitor.market.calendar import Calendar
-from monitor.market.expiries import cycle
+from monitor.market.expiries import EVERY_MONTH, cycle
 from monitor.market.grid import Grid
 from monitor.market.listing import RIGHTS
 from monitor.market.symbology import SYMBOLOGIES, Contract
-from monitor.rulebook.model import Product, grid_of
+from monitor.rulebook.product import Product, grid_of
 from monitor.simulation.pricing import round_step
 from monitor.simulation.settings import Settings
-from monitor.units import format_price
 
 DEFAULT_EXPIRIES: Final = 4
 DEFAULT_STRIKES: Final = 9
@@ -23,26 +22,22 @@ class Catalogue:
     ) -> None:
         self._name = name
         self._calendar = calendar
-        self._names = SYMBOLOGIES[product.symbology](name, calendar) if product.symbology else None
-        self._cycle = (settings.expiries or DEFAULT_EXPIRIES, 0)
+        self._names = SYMBOLOGIES[product.symbology or "plain"](name, calendar)
+        self._cycle = [(settings.expiries or DEFAULT_EXPIRIES, EVERY_MONTH)]
         if product.expiries and not settings.expiries:
-            self._cycle = (product.expiries.monthly, product.expiries.quarterly)
-        # A rulebook does not name a product's kind. Expiries without any sign of strikes suggest futures.
-        looks_like_futures = product.expiries and not (product.strikes or product.symbology)
+            self._cycle = product.expiries.stages
+        # Expiries without any sign of strikes suggest futures.
+        looks_like_futures = product.futures or (
+            product.expiries and not (product.strikes or product.symbology)
+        )
         default_count = 0 if looks_like_futures else DEFAULT_STRIKES
         self._strike_count = default_count if settings.strikes is None else settings.strikes
         self._grid = grid_of(product.strikes) or Grid([], [round_step(price / max(self._strike_count, 30))])
 
     def series(self, today: date, close: int) -> dict[str, Contract]:
-        expiries = cycle(today, self._calendar, *self._cycle)
+        expiries = cycle(today, self._calendar, self._cycle)
         if not self._strike_count:
             return {f"{self._name}-{expiry:%Y%m%d}": Contract(expiry) for expiry in expiries}
         strikes = self._grid.around(close, self._strike_count // 2)[: self._strike_count]
         options = (Contract(day, right, strike) for day in expiries for right in RIGHTS for strike in strikes)
-        return {self._option_name(option): option for option in options}
-
-    def _option_name(self, option: Contract) -> str:
-        if self._names is not None:
-            return self._names.write(option)
-        letter = "P" if option.right == "put" else "C"
-        return f"{self._name}-{option.expiry:%Y%m%d}-{letter}{format_price(option.strike or 0)}"
+        return {self._names.write(option): option for option in options}

@@ -66,7 +66,7 @@ class Market:
             self._publish_close(is_by_the_open)
         if self._catalogue is not None:
             for name, contract in self._catalogue.series(today, stock.price).items():
-                listing = Series(agenda.now_us, 0, self.name, name, *contract)
+                listing = Series(agenda.now_us, 0, self.name, name, *contract[:3])
                 chain.take_series(listing)
                 agenda.emit(listing)
         chain.apply_listing_rule(is_the_open=is_by_the_open)

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from monitor.compact import Quote
 from monitor.engine.chain import Chain
-from monitor.engine.limits import Limits, rules_in
+from monitor.engine.limits import Limits, LimitsTable, rules_in
 from monitor.engine.selection import Selection, select
 from monitor.errors import MonitorError
 from monitor.findings import Rule
@@ -28,9 +28,9 @@ class Terms:
     def __init__(self, obligation: Obligation, chain: Chain) -> None:
         self.obligation = obligation
         self._chain = chain
-        self._of_every_series = SeriesTerms(
-            Limits(obligation, chain.ticks), chain.prices.latest or PRICE_SCALE
-        )
+        self._limits = LimitsTable(obligation, chain)
+        self._price = chain.prices.latest or PRICE_SCALE
+        self._by_limits: dict[Limits, SeriesTerms] = {}
         self._selection: Selection | None = None
         self._required: Collection[str] = ()
 
@@ -38,12 +38,15 @@ class Terms:
         """The series to quote while the underlying is at `price`, in a repeatable order."""
         reference = price if self.obligation.reference == "live" else self._chain.prices.opening_close
         if self._selection is None or not self._selection.holds_at(reference):
-            self._selection = select(self._chain.board, self.obligation, reference)
+            self._selection = select(self._chain.board, self.obligation, reference, self._chain.today)
             self._required = dict.fromkeys(self._selection.series)
         return self._required
 
     def of(self, series: str) -> "SeriesTerms":
-        return self._of_every_series
+        limits = self._limits.of(series)
+        if limits not in self._by_limits:
+            self._by_limits[limits] = SeriesTerms(limits, self._price)
+        return self._by_limits[limits]
 
 
 class SeriesTerms:

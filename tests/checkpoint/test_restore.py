@@ -29,7 +29,10 @@ NOT_SAVED = {
     "Slot": {"is_saved"},
     "Board": {"revision"},
     "Gaps": {"revision"},
-    "Duty": {"_board_revision"},
+    "Requirement": {"_board_revision"},
+    "Duty": {"_checked_under"},
+    "LimitsTable": {"_made"},
+    "Limits": {"_widest"},
     "Requests": {"_timers"},
     # Only reads the rulebook.
     "Chain": {"calendar", "_names"},

@@ -31,7 +31,7 @@ def test_exit_status(replay, log, options, status):
 @pytest.mark.parametrize(
     ("log", "options", "message"),
     [
-        ([], [], "the input has no event"),
+        ([], [], "log: is empty"),
         ([b"oops"], [], "no line of the input could be read"),
         ([quote("10:00", product="OTHER")], [], "no event is of a product"),
         ([listing()], [], "the window covers no part of a session"),

@@ -3,9 +3,13 @@ from datetime import date
 import pytest
 
 from monitor.market.calendar import Calendar
-from monitor.market.expiries import cycle, expiry_in
+from monitor.market.expiries import EVERY_MONTH, QUARTER_MONTHS, cycle, expiry_in
 
 VIENNA = Calendar("XWBO")
+
+
+def stages(monthly, quarterly):
+    return [(monthly, EVERY_MONTH), (quarterly, QUARTER_MONTHS)]
 
 
 @pytest.mark.parametrize(
@@ -19,16 +23,16 @@ VIENNA = Calendar("XWBO")
     ],
 )
 def test_three_months_and_then_a_quarter(today, expected):
-    assert list(map(str, cycle(date.fromisoformat(today), VIENNA, 3, 1))) == expected.split()
+    assert list(map(str, cycle(date.fromisoformat(today), VIENNA, stages(3, 1)))) == expected.split()
 
 
 def test_good_friday_moves_the_expiry_to_thursday():
     assert expiry_in(2008, 3, VIENNA) == date(2008, 3, 20)
-    assert cycle(date(2008, 3, 21), VIENNA, 1, 0) == [date(2008, 4, 18)]
+    assert cycle(date(2008, 3, 21), VIENNA, stages(1, 0)) == [date(2008, 4, 18)]
 
 
 def test_a_cycle_of_quarters_only():
-    assert cycle(date(2005, 4, 18), VIENNA, 0, 2) == [date(2005, 6, 17), date(2005, 9, 16)]
+    assert cycle(date(2005, 4, 18), VIENNA, stages(0, 2)) == [date(2005, 6, 17), date(2005, 9, 16)]
 
 
 def test_trading_days_are_counted_after_today_and_through_the_expiry():

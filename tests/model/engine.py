@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from monitor.findings import from_json
-from monitor.logs import Inputs
+from monitor.logs import Inputs, Reading
 from monitor.replay import Window, replay
 from monitor.units import to_us
 from tests.model.judge import Day, Request, Violation
@@ -19,7 +19,7 @@ def replayed(scenario):
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log.jsonl"
         log.write_bytes(as_log(scenario.log()))
-        with replay(Inputs([str(log)]), rulebook_of(scenario.rulebook_file()), window) as result:
+        with replay(Inputs.open([str(log)], Reading()), rulebook_of(scenario.rulebook_file()), window) as result:
             return [from_json(line) for line in result.lines()]
 
 

@@ -1,0 +1,46 @@
+"""Which of the selected series are owed right now."""
+
+from monitor.engine.chain import Chain
+from monitor.engine.selection import Selection, Window, select
+from monitor.rulebook.obligation import Obligation
+from monitor.units import NEVER_US
+
+
+class Requirement:
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+        self.selection = Selection([])
+        self.selected_since_us: dict[str, int] = {}  # kept only under a roll grace, and then overnight too
+        self.stop_us = NEVER_US  # from here on, nothing is owed in the series that expire today
+        self.windows: list[Window] = []  # the selection, less what has stopped
+        self.rolling_in: set[str] = set()  # in those windows, but not yet owed
+        self.wake_us = NEVER_US
+        self._board_revision = -1
+
+    def invalidate(self) -> None:
+        self._board_revision = -1
+
+    def has_stopped(self, now_us: int, series: str) -> bool:
+        contract = self._chain.contract(series) if now_us >= self.stop_us else None
+        return contract is not None and contract.expiry == self._chain.today
+
+    def update(self, now_us: int, obligation: Obligation, reference: int | None) -> bool:
+        """Returns whether anything may have changed."""
+        chain, grace_us = self._chain, obligation.roll_grace_us
+        if self._board_revision != chain.board.revision or not self.selection.holds_at(reference):
+            self._board_revision = chain.board.revision
+            self.selection = select(chain.board, obligation, reference, chain.today)
+            since_us, selected = self.selected_since_us, self.selection.series if grace_us else []
+            self.selected_since_us = {name: since_us.get(name, now_us) for name in selected}
+        elif now_us < self.wake_us:
+            return False
+        is_stopped = now_us >= self.stop_us
+        self.windows = [
+            each for each in self.selection.windows if not (is_stopped and each.expiry == chain.today)
+        ]
+        due_us = {
+            name: us + grace_us for name, us in self.selected_since_us.items() if us + grace_us > now_us
+        }
+        self.rolling_in = set(due_us)
+        self.wake_us = min([NEVER_US if is_stopped else self.stop_us, *due_us.values()])
+        return True

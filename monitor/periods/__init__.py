@@ -1,0 +1,5 @@
+"""Rolls days up into months. It needs only `day` findings, so stored ones serve as well as a replay's."""
+
+from monitor.periods.months import roll_up
+
+__all__ = ["roll_up"]

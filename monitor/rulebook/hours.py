@@ -1,0 +1,82 @@
+"""The venue, and when a product trades."""
+
+import datetime as dt
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from monitor.events import Date
+from monitor.market.calendar import is_known_calendar
+from monitor.market.schedule import time_into_session
+from monitor.rulebook.values import ClockTime, Table
+
+
+def _known_calendar(name: str) -> str:
+    if not is_known_calendar(name):
+        raise ValueError('is not an exchange_calendars name such as "XWBO", "XNYS" or "24/7"')
+    return name
+
+
+CalendarName = Annotated[str, AfterValidator(_known_calendar)]
+
+
+class Closing(Table):
+    """A day without trading or, with `from` or `until`, a part of that day's session."""
+
+    date: Date
+    start: ClockTime | None = Field(None, alias="from")
+    end: ClockTime | None = Field(None, alias="until")
+
+    @property
+    def is_all_day(self) -> bool:
+        return self.start is None and self.end is None
+
+
+def _as_closing(value: object) -> object:
+    return value if isinstance(value, dict) else {"date": value}
+
+
+Closings = list[Annotated[Closing, BeforeValidator(_as_closing, json_schema_input_type=dt.date | Closing)]]
+
+
+class Venue(Table):
+    name: str
+    timezone: str = Field(description="An IANA name, such as Europe/Vienna.")
+    calendar: CalendarName = Field(description="An exchange_calendars name, such as XWBO, or 24/5 or 24/7.")
+    closed: Closings | None = None
+
+    @field_validator("timezone")
+    @classmethod
+    def _timezone_exists(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError('is not an IANA time zone such as "Europe/Vienna"') from None
+        return name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Break(Table):
+    start: ClockTime = Field(alias="from")
+    end: ClockTime = Field(alias="until")
+
+
+class Session(Table):
+    open: ClockTime
+    close: ClockTime
+    breaks: list[Break] | None = None
+
+    @model_validator(mode="after")
+    def _breaks_are_inside(self) -> Self:
+        length = time_into_session(self.open, self.close) or dt.timedelta(days=1)
+        for each in self.breaks or ():
+            start, end = (time_into_session(self.open, clock) for clock in (each.start, each.end))
+            if not dt.timedelta(0) < start < end < length:
+                raise ValueError(
+                    f"the break from {each.start:%H:%M} until {each.end:%H:%M} is not inside the session"
+                )
+        return self
