@@ -5,12 +5,13 @@ PYTEST_ARGS ?=
 BIN := .venv/bin
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo test chaos lint schemas broker constraints
+.PHONY: help demo live test chaos lint schemas broker constraints
 # Two installs into one environment must not overlap.
 .NOTPARALLEL:
 
 help:
 	@echo "make demo         simulate a trading day, replay it and print the summary"
+	@echo "make live         run a broker, the service and a simulated feed, until Ctrl-C"
 	@echo "make test         run the tests (those on Kafka need Java 17 and Maven)"
 	@echo "make chaos        kill the service 100 times, then soak it (about 15 minutes)"
 	@echo "make lint         check style, types and import layers"
@@ -23,6 +24,9 @@ demo: .venv/installed
 	$(BIN)/quote-monitor simulate --rulebook wiener-boerse --date 2005-04-18 \
 		--price AGR=76 --price GES=31 --price SBO=20 --out build/demo/day.jsonl.gz
 	$(BIN)/quote-monitor replay build/demo/day.jsonl.gz --rulebook wiener-boerse
+
+live: .venv/installed
+	@exec $(BIN)/python -m tools.live
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup $(PYTEST_ARGS)

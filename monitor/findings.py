@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, TypeAdapter
 from monitor.units import to_datetime
 
 MAX_RAW_LENGTH = 500
+EARLY_WARNINGS = ("budget_warning", "target_lost", "deadline_near")  # codes of notices
 
 Rule = Literal[
     "missing_quote",

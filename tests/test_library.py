@@ -50,7 +50,7 @@ def test_a_deadline_passes_in_silence_once_time_has_moved_past_it(rulebook):
     watcher = Monitor(rulebook)
     for each in (listing(), request("10:00")):
         watcher.process(each)
-    assert watcher.advance(at("10:02")) == []
+    assert [each.code for each in watcher.advance(at("10:02"))] == ["deadline_near"]
     outcome, violation = watcher.advance(datetime(2005, 4, 18, 8, 2, 0, 1, UTC))
     assert outcome.outcome == "missed"
     assert (violation.state, violation.rule, violation.request_id) == ("open", "response_deadline", "r1")

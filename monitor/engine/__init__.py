@@ -8,6 +8,7 @@ reported, and settling an instant at which nothing changed has no effect, which 
 a checkpoint or changing the rulebook safe.
 
     engine     routes events to products, and owns the clock and the window
+    intake     what each kind of event does to a product
     product    one product's day: session, status, staleness
     chain      its listed series and its underlying's prices
     duty       one member's obligation on one day, made of:

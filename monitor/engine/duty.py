@@ -39,7 +39,7 @@ class Duty:
     def amend(self, obligation: Obligation) -> None:
         self.obligation = self.recorder.obligation = obligation
         self._limits = LimitsTable(obligation, self._chain)
-        self.gaps.owed = Quotas(self.book, obligation.quota) if obligation.quota else EachSeries(self.book)
+        self.gaps.owed = self._nothing_owed()
         self.requirement.invalidate()
         self.book.admitted.clear()
         self._recheck()
@@ -48,6 +48,19 @@ class Duty:
     def wake_us(self) -> int:
         return min(self.gaps.wake_us, self.requests.wake_us, self.requirement.wake_us)
 
+    @property
+    def lacks(self) -> str | None:
+        """What is missing, without which nothing can be judged."""
+        code = self.requirement.selection.lacks
+        waits_for_a_price = self._chain.product.listing is not None and self._chain.prices.latest is None
+        return "no_reference" if code and waits_for_a_price else code
+
+    def count_if_obliged(self) -> int:
+        """How many series would be required now, if the member were not relieved."""
+        owed = self._nothing_owed()
+        owed.require(self.requirement.windows, set())
+        return owed.counts((), ()).required
+
     def is_moved_by_price(self) -> bool:
         return not self.requirement.selection.holds_at(self.recorder.reference())
 
@@ -55,7 +68,10 @@ class Duty:
         respond_within_us, hold_us = self.obligation.respond_within_us, self.obligation.hold_us
         if respond_within_us is not None:
             deadline_us = now_us + respond_within_us
-            self.requests.add(Pending(request.request_id, request.series, now_us, deadline_us, hold_us))
+            warn_us = now_us + int(respond_within_us * self.obligation.deadline_warning)
+            self.requests.add(
+                Pending(request.request_id, request.series, now_us, deadline_us, hold_us, warn_us=warn_us)
+            )
 
     def settle(self, now_us: int, relief: EndedBy | None, is_last_instant: bool) -> None:
         book, gaps, owed, tally, requirement = (
@@ -92,6 +108,9 @@ class Duty:
         self.gaps.require(now_us, [], ended_by)
         self.requests.abandon(now_us, ended_by)
 
+    def _nothing_owed(self) -> EachSeries:
+        return Quotas(self.book, self.obligation.quota) if self.obligation.quota else EachSeries(self.book)
+
     def _limits_for(self, series: str) -> Limits:
         return self._limits.of(series)
 
@@ -108,11 +127,9 @@ class Duty:
         return self.relief
 
     def _tell_what_is_lacking(self, now_us: int, is_last_instant: bool) -> None:
-        code = self.requirement.selection.lacks
+        code = self.lacks
         if code is None or self.relief is not None or is_last_instant:
             return
-        if self._chain.product.listing is not None and self._chain.prices.latest is None:
-            code = "no_reference"
         is_live = self.obligation.reference == "live"
         needed = "an underlying price" if is_live else "the underlying's close before the open"
         message = _LACKING[code].format(product=self._chain.name, needed=needed)

@@ -6,6 +6,7 @@ from typing import Final, Literal
 
 from monitor import codec
 from monitor.compact import Event, Heartbeat, Quote
+from monitor.engine.intake import take
 from monitor.engine.outbox import Outbox
 from monitor.engine.product import Observer, Product
 from monitor.errors import EventError, RulebookError
@@ -161,7 +162,7 @@ class Engine:
                 product.count_late(now_us, event)
             member = getattr(event, "member", None)
             if member is None or member in product.members:
-                product.take(now_us, event)
+                take(product, now_us, event)
             else:
                 self._ignore(event.product, member)
         except EventError as error:

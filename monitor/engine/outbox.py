@@ -15,8 +15,14 @@ class Outbox:
     def tell(self, ts_us: int, code: str, message: str, member: str | None = None) -> None:
         self.add(ts_us, notice(ts_us, code, message, self.product or None, member))
 
+    def has_told(self, code: str, member: str | None = None) -> bool:
+        return _key(code, member) in self.told
+
     def tell_once(self, ts_us: int, code: str, message: str, member: str | None = None) -> None:
-        key = code if member is None else f"{code} {member}"
-        if key not in self.told:
-            self.told.add(key)
+        if not self.has_told(code, member):
+            self.told.add(_key(code, member))
             self.tell(ts_us, code, message, member)
+
+
+def _key(code: str, member: str | None) -> str:
+    return code if member is None else f"{code} {member}"

@@ -26,6 +26,11 @@ class EachSeries:
         self._book = book
         self.units: list[str] = []
 
+    @property
+    def series(self) -> Collection[str]:
+        """Every series that counts."""
+        return self.units
+
     def require(self, windows: list[Window], rolling_in: set[str]) -> None:
         self.units = [name for window in windows for name in window.series if name not in rolling_in]
 
@@ -58,6 +63,10 @@ class Quotas(EachSeries):
         self._is_all_or_nothing = quota.count is None if quota.at_once is None else quota.at_once
         self._groups: dict[str, _Group] = {}
         self._unit_of: dict[str, str] = {}
+
+    @property
+    def series(self) -> Collection[str]:
+        return self._unit_of
 
     def require(self, windows: list[Window], rolling_in: set[str]) -> None:
         members: dict[str, list[str]] = {}

@@ -4,25 +4,21 @@ from collections import Counter
 from typing import Final
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from monitor import compact
+from monitor.engine import budget
 from monitor.engine.actions import Actions, describe
 from monitor.engine.book import Slot
 from monitor.engine.chain import Chain
 from monitor.engine.duty import Duty
-from monitor.engine.mistrades import describe_mistrade
 from monitor.engine.outbox import Outbox
-from monitor.engine.requests import MAX_PENDING_REQUESTS
 from monitor.engine.tally import Tally
-from monitor.errors import EventError
 from monitor.findings import EndedBy
 from monitor.market.calendar import ONE_DAY
 from monitor.market.schedule import ProductDay
 from monitor.rulebook.model import Rulebook
 from monitor.units import DAY_US, NEVER_US, format_duration, format_time
 
-MAX_REQUESTS_PER_DAY: Final = 1_000_000
 _LONGEST_WALKED_SILENCE_US: Final = 366 * DAY_US
 
 
@@ -43,6 +39,9 @@ class Observer:
 
     def day_begins(self, product: "Product", now_us: int) -> None:
         """Called before anything of the day is judged."""
+
+    def settled(self, product: "Product", now_us: int) -> None:
+        """Called after each instant that was looked at. What is judged changes at no other time."""
 
 
 class Product:
@@ -88,47 +87,6 @@ class Product:
         self.wake_us = self.calm_through_us = now_us
         self.revision += 1
 
-    def take(self, now_us: int, event: compact.Event) -> None:
-        """Apply an event of a known member. Raises EventError."""
-        if (series := getattr(event, "series", None)) and (
-            name := self.chain.spelling_in_use(series)
-        ) != series:
-            event = replace(event, series=name)
-        match event:
-            case compact.Quote() | compact.Cancel() | compact.Fill():
-                if event.member in self.duties:
-                    self._take_quoting(self.duties[event.member], event)
-                if isinstance(event, compact.Fill) and (
-                    message := describe_mistrade(event, self.chain.product.mistrade_percent)
-                ):
-                    self.outbox.tell(now_us, "possible_mistrade", message, event.member)
-            case compact.Underlying():
-                self.chain.take_price(event, now_us <= self.today.day.open_us)
-                if self.today.has_listed and not any(
-                    duty.is_moved_by_price() for duty in self.duties.values()
-                ):
-                    return
-            case compact.QuoteRequest():
-                self._take_request(now_us, event)
-            case compact.Series():
-                is_new = event.listed and event.series not in self.chain.board.listed
-                self.chain.take_series(event)
-                if is_new and self.actions.announced:
-                    self.actions.listed_overnight.append(event.series)
-                if not event.listed:
-                    for slots in self.admitted.values():
-                        slots.pop(event.series, None)
-            case compact.Status():
-                self.status = event.state
-            case compact.Exemption():
-                (self.exempt.add if event.active else self.exempt.discard)(event.member)
-            case compact.CorporateAction():
-                self.actions.announce(event, self.today.day.date)
-                self._apply_actions(now_us)
-            case compact.Heartbeat():
-                return
-        self.touch(now_us)
-
     def count_late(self, now_us: int, event: compact.Event) -> None:
         today = self.today
         today.late_events += 1
@@ -152,37 +110,7 @@ class Product:
             duty.tally.is_unsound |= in_hindsight
         self.touch(now_us)
 
-    def _take_quoting(self, duty: Duty, event: compact.Quote | compact.Cancel | compact.Fill) -> None:
-        book = duty.book
-        if isinstance(event, compact.Quote):
-            self.chain.admit(event.series)
-            slot = book.admit(event)
-            book.put(slot, event)
-            book.invalid_quotes += slot.faults != 0
-            return
-        series = event.series
-        if not (series is None or series in book.slots or self.chain.board.knows(series)):
-            self.chain.check(series)
-        if isinstance(event, compact.Cancel):
-            book.cancel(series)
-        else:
-            book.fill(event)
-
-    def _take_request(self, now_us: int, request: compact.QuoteRequest) -> None:
-        if request.request_id in self.request_ids:
-            return
-        asked = [duty for member, duty in self.duties.items() if request.member in (None, member)]
-        if len(self.request_ids) >= MAX_REQUESTS_PER_DAY:
-            raise EventError(f"{self.name} has reached the limit of {MAX_REQUESTS_PER_DAY:,} requests a day")
-        if any(duty.requests.count >= MAX_PENDING_REQUESTS for duty in asked):
-            raise EventError(f"a member has reached the limit of {MAX_PENDING_REQUESTS:,} pending requests")
-        self.chain.admit(request.series)
-        self.request_ids[request.request_id] = None
-        if now_us >= self.window_start_us:
-            for duty in asked:
-                duty.ask(now_us, request)
-
-    def _apply_actions(self, now_us: int) -> None:
+    def apply_actions(self, now_us: int) -> None:
         while action := self.actions.take_due(self.today.day.date):
             adjusted = self.chain.adjust(action, set(self.actions.listed_overnight))
             self.actions.listed_overnight.clear()
@@ -229,7 +157,7 @@ class Product:
                         obligation.member
                     ].requirement.selected_since_us
                 self.add_duty(duty)
-        self._apply_actions(now_us)
+        self.apply_actions(now_us)
         if self.today.is_skipped and day.periods and day.close_us > self.window_start_us:
             self.outbox.tell(
                 now_us, "day_skipped", f"The input has no event on {day.date}, so it is skipped."
@@ -275,6 +203,8 @@ class Product:
             else:
                 duty.settle(now_us, relief, is_last_instant)
             wake_us = min(wake_us, duty.wake_us)
+            if duty.tally.required_count and not is_last_instant:
+                wake_us = min(wake_us, budget.warn(self.outbox, duty.obligation, duty.tally, day))
         if is_stale and relief is None and not is_last_instant:
             silence = format_duration(stale_from_us - self.last_event_us)
             message = f"{self.name} has had no event or heartbeat for {silence}, so its time is unjudged."
@@ -286,6 +216,7 @@ class Product:
         self.wake_us = wake_us
         self.revision += 1
         self.calm_through_us = -1 if is_stale else wake_us
+        self._observer.settled(self, now_us)
 
     def _stale_from_us(self) -> int:
         stale_after_us = self.chain.product.stale_after_us

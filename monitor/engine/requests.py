@@ -10,7 +10,7 @@ from monitor.engine.book import Book
 from monitor.engine.recorder import Recorder
 from monitor.engine.tally import Tally
 from monitor.findings import EndedBy, Outcome, Request, Violation, finding_id
-from monitor.units import NEVER_US, SECOND_US, to_datetime
+from monitor.units import NEVER_US, SECOND_US, format_duration, to_datetime
 
 MAX_PENDING_REQUESTS: Final = 50_000
 
@@ -30,6 +30,7 @@ class Pending(Struct):
     was_unseen: bool = False  # the feed was stale for part of its time
     violation: Violation | None = None
     place: int = 0  # among the day's requests in obliged time, once its first instant is settled
+    warn_us: int = NEVER_US  # when the deadline is near, until that has been told
 
     @property
     def wake_us(self) -> int:
@@ -120,6 +121,8 @@ class Requests:
             self._set_timer(pending)
             return True
         if now_us < pending.deadline_us:
+            if now_us >= pending.warn_us:
+                self._warn(now_us, pending)
             return True
         if pending.was_unseen or is_last_instant:
             return self._decide(now_us, pending, "undecided")
@@ -129,9 +132,15 @@ class Requests:
         )
         return True
 
+    def _warn(self, now_us: int, pending: Pending) -> None:
+        pending.warn_us, member = NEVER_US, self._recorder.obligation.member
+        left = format_duration(pending.deadline_us - now_us)
+        message = f"{member} has {left} left to answer request {pending.request_id} in {pending.series}."
+        self._recorder.outbox.tell(now_us, "deadline_near", message, member)
+
     def _set_timer(self, pending: Pending) -> None:
         if pending.violation is None:
-            for wake_us in {pending.deadline_us, pending.wake_us}:
+            for wake_us in {pending.deadline_us, pending.wake_us, min(pending.warn_us, pending.deadline_us)}:
                 heappush(self._timers, (wake_us, pending.series))
 
     def _decide(self, now_us: int, pending: Pending, outcome: Outcome) -> bool:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
-from monitor.findings import Day, Month
+from monitor.findings import EARLY_WARNINGS, Day, Month
 from monitor.replay import Replay, Summary
 from monitor.report import words
 from monitor.report.terminal import Terminal
@@ -63,6 +63,8 @@ def caveats(replay: Replay) -> list[str]:
             f"Ignored: {words.count(ignored, 'event')} of products or members not in the rulebook."
         )
     for code, total in summary.notice_counts.items():
+        if code in EARLY_WARNINGS:  # afterwards, the verdicts say it better
+            continue
         shown = [notice for notice in summary.notices if notice.code == code]
         for notice in shown:
             about = " ".join(filter(None, (words.local_time(notice.ts, zone), notice.product)))

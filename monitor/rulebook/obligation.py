@@ -1,6 +1,7 @@
 """What one member owes in one product."""
 
 from datetime import date, time
+from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -72,7 +73,9 @@ def _count_or_all(lowest: int) -> PlainValidator:
             raise ValueError(f'should be a whole number from {lowest} to 1000, or "all"')
         return value
 
-    return PlainValidator(check, json_schema_input_type=Annotated[int, Field(ge=lowest, le=1000)] | Literal["all"])
+    return PlainValidator(
+        check, json_schema_input_type=Annotated[int, Field(ge=lowest, le=1000)] | Literal["all"]
+    )
 
 
 ReliefTime = Annotated[
@@ -177,6 +180,9 @@ class Obligation(Dated):
     hold_us: DurationUs = Field("0s", alias="hold", validate_default=True)
     min_response_rate: Share = Field(1, validate_default=True)
     max_requests_per_day: Annotated[int, Field(strict=True, ge=1)] | None = None
+    # Early warnings, as shares of the day's budget and of the time to respond.
+    budget_warning: Share = Decimal("0.75")
+    deadline_warning: Share = Decimal("0.75")
 
     @model_validator(mode="after")
     def _something_is_owed(self) -> Self:

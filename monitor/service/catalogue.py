@@ -1,6 +1,9 @@
 """Every metric. Users' dashboards bind to these names and labels."""
 
+from collections.abc import Sequence
 from typing import Final, Literal, NamedTuple
+
+from monitor.service.histogram import Histogram
 
 Kind = Literal["counter", "gauge", "histogram"]
 
@@ -13,6 +16,8 @@ class Metric(NamedTuple):
     buckets: tuple[float, ...]
 
 
+Sample = tuple[Metric, tuple[str, ...], float | Histogram]
+
 CATALOGUE: Final[list[Metric]] = []
 
 
@@ -21,6 +26,78 @@ def _metric(name: str, kind: Kind, labels: str, help: str, buckets: tuple[float,
     return CATALOGUE[-1]
 
 
+def _codes(names: Sequence[str]) -> str:
+    return ", ".join(f"{code} {name}" for code, name in enumerate(names))
+
+
+# A state is its index here. Higher is worse, and new ones may only be added at the end.
+DUTY_STATES: Final = ("off_duty", "ok", "in_grace", "unjudged", "in_violation")
+VERDICTS: Final = ("excused", "compliant", "unknown", "breach")
+SERIES_STATES: Final = (
+    *("valid", "in_grace", "missing_quote", "one_sided", "crossed"),
+    *("max_spread", "min_size", "off_tick", "size_ratio"),
+)
+UNJUDGED_REASONS: Final = ("no_events", "stale", "input_lost", "no_series", "no_reference")
+MAX_SERIES_SHOWN_PER_DUTY: Final = 100
+MAX_SERIES_SHOWN: Final = 5_000
+
+_DUTY: Final = "product member"
+_SERIES: Final = "product member series"
+
+DUTY_STATE = _metric("duty_state", "gauge", _DUTY, f"Right now: {_codes(DUTY_STATES)}.")
+VERDICT = _metric("verdict_today", "gauge", _DUTY, f"If the day ended now: {_codes(VERDICTS)}.")
+UNJUDGED = _metric(
+    "unjudged",
+    "gauge",
+    "product member reason",
+    f"1 while obliged time cannot be judged. Reasons: {', '.join(UNJUDGED_REASONS)}.",
+)
+PRESENCE = _metric("presence_ratio", "gauge", _DUTY, "Today so far. Absent until something was obliged.")
+PRESENCE_TARGET = _metric("presence_target_ratio", "gauge", _DUTY, "min_presence, or 1 for a permanent duty.")
+TODAY_SECONDS = _metric(
+    "today_seconds",
+    "gauge",
+    "product member kind",
+    "Today's obliged, quoted and violated series-seconds, and unjudged clock seconds.",
+)
+BUDGET = _metric(
+    "budget_seconds",
+    "gauge",
+    _DUTY,
+    "Series-seconds that can still be lost today. Negative once the target is out of reach.",
+)
+BUDGET_SPENT = _metric(
+    "budget_spent_ratio",
+    "gauge",
+    _DUTY,
+    "The share of today's budget that is gone. Absent where there is none.",
+)
+WARNINGS = _metric(
+    "warnings_total", "counter", "product member code", "Early warnings, by the notice's code."
+)
+SERIES_REQUIRED = _metric("required_series", "gauge", _DUTY, "Series in which a valid quote is owed now.")
+SERIES_VALID = _metric("valid_series", "gauge", _DUTY, "Those of them that have one.")
+SERIES_STATE = _metric(
+    "series_state",
+    "gauge",
+    _SERIES,
+    f"Of a required series, by the first rule it fails: {_codes(SERIES_STATES)}.",
+)
+SERIES_NOT_SHOWN = _metric(
+    "series_not_shown",
+    "gauge",
+    _DUTY,
+    f"Required series without metrics of their own. At most {MAX_SERIES_SHOWN_PER_DUTY} a duty and "
+    f"{MAX_SERIES_SHOWN:,} an instance have them, failing ones first.",
+)
+SPREAD = _metric("spread", "gauge", _SERIES, "Ask less bid, in the price's unit.")
+SPREAD_LIMIT = _metric("spread_limit", "gauge", _SERIES, "The widest spread allowed on the standing bid.")
+SIZE = _metric("size", "gauge", _SERIES, "The smaller side's size.")
+SIZE_LIMIT = _metric("size_limit", "gauge", _SERIES, "The least size allowed.")
+INVALID_QUOTES = _metric(
+    "invalid_quotes_total", "counter", _DUTY, "Quotes that failed a rule, in any series and at any time."
+)
+VIOLATIONS_OPEN = _metric("violations_open", "gauge", "product member rule", "Violations open now.")
 VIOLATIONS = _metric("violations_total", "counter", "product member rule", "Violations opened.")
 REQUESTS = _metric("requests_total", "counter", "product member outcome", "Quote requests, by outcome.")
 RESPONSE_SECONDS = _metric(
@@ -30,8 +107,26 @@ RESPONSE_SECONDS = _metric(
     "Time from a request to its answer.",
     (0, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 60, 90, 120, 300),
 )
+REQUESTS_PENDING = _metric("requests_pending", "gauge", _DUTY, "Requests that still await an answer.")
+DEADLINE = _metric("request_deadline_seconds", "gauge", _DUTY, "Time to the nearest of their deadlines.")
+RESPOND_WITHIN = _metric("respond_within_seconds", "gauge", _DUTY, "The time allowed for an answer.")
+
+IN_SESSION = _metric(
+    "in_session", "gauge", "product", "1 while the product's session is open and not halted."
+)
+FEED_SILENCE = _metric(
+    "feed_silence_seconds",
+    "gauge",
+    "product",
+    "Time since the product's last event or heartbeat, or since the monitor started.",
+)
+UNDERLYING = _metric("underlying_price", "gauge", "product", "The underlying's latest price.")
 
 EVENTS = _metric("events_total", "counter", "partition", "Events judged.")
+LATE = _metric("late_events_total", "counter", "partition", "Events that arrived behind the clock.")
+IGNORED = _metric(
+    "ignored_events_total", "counter", "partition", "Events of products or members not in the rulebook."
+)
 REJECTED = _metric("rejected_events_total", "counter", "partition", "Events and records rejected.")
 CLOCK_LAG = _metric(
     "clock_lag_seconds",
@@ -48,6 +143,7 @@ COMMIT_SECONDS = _metric(
     (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10),
 )
 RESTORES = _metric("restores_total", "counter", "partition", "Times that the partition's state was loaded.")
+MAX_DELAY = _metric("max_delay_seconds", "gauge", "", "The setting.")
 READY = _metric("ready", "gauge", "", "1 while /readyz passes.")
 INFO = _metric("info", "gauge", "version rulebook_hash clock", "Always 1. The labels say what is running.")
 RELOAD_FAILURES = _metric(

@@ -8,14 +8,13 @@ from prometheus_client import metrics_core
 from prometheus_client.registry import Collector
 
 from monitor import __version__
-from monitor.findings import Outcome, Rule
+from monitor.findings import EARLY_WARNINGS, Outcome, Rule
 from monitor.service import catalogue, health
-from monitor.service.catalogue import Metric
+from monitor.service.catalogue import Sample
+from monitor.service.gauges import gauges
 from monitor.service.histogram import Histogram
 from monitor.service.state import Partition, Service
 from monitor.units import SECOND_US
-
-Sample = tuple[Metric, tuple[str, ...], float | Histogram]
 
 _FAMILIES = {
     "counter": metrics_core.CounterMetricFamily,
@@ -43,18 +42,23 @@ class ServiceCollector(Collector):
 
 def _samples(service: Service) -> Iterator[Sample]:
     yield catalogue.INFO, (__version__, service.rulebook.hash, service.timing.clock), 1
+    yield catalogue.MAX_DELAY, (), service.timing.max_delay_us / SECOND_US
     yield catalogue.READY, (), not health.why_not_ready(service)
     yield catalogue.RELOAD_FAILURES, (), service.reload_failures
     yield catalogue.RELOAD_FAILED, (), service.last_reload_failed
     for partition in service.partitions.values():
         yield from _partition_samples(service, partition)
     yield from _member_counters(service)
+    yield from gauges(service)
 
 
 def _partition_samples(service: Service, partition: Partition) -> Iterator[Sample]:
     label = (str(partition.number),)
     yield catalogue.EVENTS, label, partition.events
     yield catalogue.REJECTED, label, partition.rejected
+    counts = partition.engine.counts if partition.engine else Counter()
+    yield catalogue.LATE, label, counts["late"]
+    yield catalogue.IGNORED, label, counts["ignored"]
     yield catalogue.RESTORES, label, partition.restores
     yield catalogue.COMMIT_SECONDS, label, partition.commit_seconds
     for name, lag in partition.lag.items():
@@ -68,7 +72,15 @@ def _member_counters(service: Service) -> Iterator[Sample]:
     partitions = service.partitions.values()
     violations: Counter[tuple[str, str, str]] = Counter()
     requests: Counter[tuple[str, str, str]] = Counter()
+    warnings: Counter[tuple[str, str, str]] = Counter()
+    invalid: Counter[tuple[str, str]] = Counter()
     for partition in partitions:
+        warnings.update(partition.warnings)
+        for name, product in partition.engine.products.items() if partition.engine else ():
+            invalid.update({(name, member): n for member, n in product.earlier_invalid_quotes.items()})
+            invalid.update(
+                {(name, member): each.book.invalid_quotes for member, each in product.duties.items()}
+            )
         violations.update(partition.violations)
         requests.update(partition.requests)
     for duty in dict.fromkeys((each.product, each.member) for each in service.rulebook.obligations):
@@ -78,6 +90,9 @@ def _member_counters(service: Service) -> Iterator[Sample]:
             yield catalogue.VIOLATIONS, (*duty, rule), violations[*duty, rule]
         for outcome in get_args(Outcome):
             yield catalogue.REQUESTS, (*duty, outcome), requests[*duty, outcome]
+        for code in EARLY_WARNINGS:
+            yield catalogue.WARNINGS, (*duty, code), warnings[*duty, code]
+        yield catalogue.INVALID_QUOTES, duty, invalid[duty]
         responses = Histogram(catalogue.RESPONSE_SECONDS.buckets)
         for partition in partitions:
             if duty in partition.response_seconds:

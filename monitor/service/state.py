@@ -9,7 +9,7 @@ import structlog
 
 from monitor.engine import Engine
 from monitor.errors import RulebookError
-from monitor.findings import Finding, Notice, Rejected, Request, Violation
+from monitor.findings import EARLY_WARNINGS, Finding, Notice, Rejected, Request, Violation
 from monitor.rulebook import Rulebook, load_rulebook
 from monitor.service.catalogue import COMMIT_SECONDS, RESPONSE_SECONDS
 from monitor.service.clock import WallClock, steady_us
@@ -33,7 +33,7 @@ class Partition:
     rejected: int = 0
     violations: Counter[tuple[str, str, str]] = field(default_factory=Counter)
     requests: Counter[tuple[str, str, str]] = field(default_factory=Counter)
-    notices: Counter[str] = field(default_factory=Counter)
+    warnings: Counter[tuple[str, str, str]] = field(default_factory=Counter)
     response_seconds: dict[tuple[str, str], Histogram] = field(default_factory=dict)
     commit_seconds: Histogram = field(default_factory=lambda: Histogram(COMMIT_SECONDS.buckets))
 
@@ -52,7 +52,8 @@ class Partition:
                         )
                         histogram.observe(finding.response_seconds)
                 case Notice():
-                    self.notices[finding.code] += 1
+                    if finding.code in EARLY_WARNINGS:
+                        self.warnings[finding.product or "", finding.member or "", finding.code] += 1
                     about = {"product": finding.product, "member": finding.member}
                     log.warning("notice", code=finding.code, message=finding.message, **about)
                 case Rejected():
@@ -65,6 +66,7 @@ class Service:
         self.rulebook: Rulebook = load_rulebook(rulebook_name)
         self.timing = timing
         self.clock = WallClock()
+        self.started_us = self.clock.now_us()
         self.stopping = asyncio.Event()
         self.partitions: dict[int, Partition] = {}
         self.has_its_share = False  # it knows which partitions are its own

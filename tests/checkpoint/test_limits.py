@@ -3,7 +3,7 @@
 import pytest
 
 from monitor import codec, load_rulebook
-from monitor.engine import chain, engine, product
+from monitor.engine import chain, engine, intake
 from monitor.market import board
 from tests.checkpoint.live import Live, us
 from tests.support import as_log, at, event, future_rules, listing, of_type, quote, request, rulebook_of
@@ -24,7 +24,7 @@ def outcomes(findings):
 
 
 def test_pending_requests(monkeypatch):
-    monkeypatch.setattr(product, "MAX_PENDING_REQUESTS", 2)
+    monkeypatch.setattr(intake, "MAX_PENDING_REQUESTS", 2)
     before = [listing(), request("09:59", request_id="a"), request("09:59", request_id="b")]
     after = [request("10:00", request_id="c"), quote("10:00:30"), request("10:01", request_id="d")]
     findings = judged(rulebook_of(future_rules()), before, after)
@@ -33,7 +33,7 @@ def test_pending_requests(monkeypatch):
 
 
 def test_requests_a_day(monkeypatch):
-    monkeypatch.setattr(product, "MAX_REQUESTS_PER_DAY", 1)
+    monkeypatch.setattr(intake, "MAX_REQUESTS_PER_DAY", 1)
     before, tomorrow = [listing(), quote("08:30"), request("09:30")], at("10:00", "2005-04-19")
     after = [request("10:00"), request("10:00", request_id="r2"), request(tomorrow, request_id="r3")]
     findings = judged(rulebook_of(future_rules()), before, after, at("11:00", "2005-04-19"))

@@ -11,7 +11,7 @@ from monitor.engine import Engine
 from monitor.stream import store
 from monitor.units import PRICE_SCALE
 from tests.checkpoint.live import Topic, decoded, step, us
-from tests.support import event, future_rules, listing, quote, rulebook_of
+from tests.support import event, future_rules, listing, of_type, quote, rulebook_of
 
 BROKER_LIMIT_BYTES = 1_000_000
 
@@ -48,7 +48,7 @@ def without_collection():
 @pytest.mark.parametrize(("size", "violation_count"), [(10, 0), (1, 100_000)], ids=["valid", "in violation"])
 def test_5000_series_and_20_members_fit_the_broker_s_default(size, violation_count):
     engine, names, findings = crowded(5000, 20, size)
-    assert len(findings) == violation_count
+    assert len(of_type(findings, "violation")) == violation_count
     topic, times = Topic(engine), [time.perf_counter()]
     base = topic.commit()
     times.append(time.perf_counter())

@@ -9,6 +9,7 @@ import pytest
 
 from monitor import checkpoint
 from monitor.errors import CheckpointError
+from monitor.findings import EARLY_WARNINGS
 from monitor.stream import store
 from tests.checkpoint.live import POSITIONS, decoded, step, us
 from tests.support import cancel, closed, event, future_rules, listing, of_type, quote, request, rulebook_of
@@ -122,7 +123,7 @@ def test_the_day_goes_on():
     assert (days["ASKED"].requests_answered, days["ASKED"].requests_missed) == (3, 1)
     assert not any(day.partial or day.unjudged_seconds for day in days.values())
     # A later release may hash the same rules differently.
-    assert {each.code for each in of_type(findings, "notice")} <= {"rulebook_changed"}
+    assert {each.code for each in of_type(findings, "notice")} <= {"rulebook_changed", *EARLY_WARNINGS}
     assert not of_type(findings, "rejected")
 
 

@@ -9,7 +9,7 @@ from tests.support import as_log, findings_of
 
 def test_findings_on_standard_output_are_alone(replay):
     result = replay("--out", "-", log=BREACH)
-    assert [each.type for each in findings_of(result)] == ["violation", "violation", "day"]
+    assert [each.type for each in findings_of(result)] == ["violation", "notice", "violation", "day"]
     assert "1 breach" in result.stderr
 
 

@@ -1,6 +1,7 @@
 import pytest
 
 from monitor import load_rulebook
+from monitor.findings import EARLY_WARNINGS
 from tests.support import event, judge, of_type, quote
 
 CLOSE = event("underlying", "08:00", "AGR", price=76, kind="close")
@@ -23,7 +24,7 @@ def judged(*events):
 )
 def test_what_a_person_should_know_is_said_once(events, code):
     findings = judged(*events)
-    assert [each.code for each in of_type(findings, "notice")] == [code]
+    assert [each.code for each in of_type(findings, "notice") if each.code not in EARLY_WARNINGS] == [code]
     assert not of_type(findings, "rejected")
 
 

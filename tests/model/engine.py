@@ -19,7 +19,9 @@ def replayed(scenario):
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log.jsonl"
         log.write_bytes(as_log(scenario.log()))
-        with replay(Inputs.open([str(log)], Reading()), rulebook_of(scenario.rulebook_file()), window) as result:
+        with replay(
+            Inputs.open([str(log)], Reading()), rulebook_of(scenario.rulebook_file()), window
+        ) as result:
             return [from_json(line) for line in result.lines()]
 
 

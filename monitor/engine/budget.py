@@ -1,0 +1,60 @@
+"""How much more a member can lose today, and the warnings as that runs out."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from monitor.engine.outbox import Outbox
+from monitor.engine.tally import Tally
+from monitor.market.schedule import ProductDay
+from monitor.rulebook.obligation import Obligation
+from monitor.units import NEVER_US, SECOND_US
+
+
+class Budget(NamedTuple):
+    """In series-microseconds. It assumes that as many series stay required until the close."""
+
+    allowed_us: int
+    lost_us: int
+
+
+def budget_of(tally: Tally, min_presence: Decimal | None, required_count: int, day: ProductDay) -> Budget:
+    """As of `tally.through_us`."""
+    if min_presence is None:
+        return Budget(0, tally.violated_us)
+    now_us, (needed, whole) = tally.through_us, min_presence.as_integer_ratio()
+    remaining_us = sum(end_us - max(start_us, now_us) for start_us, end_us in day.periods if end_us > now_us)
+    day_us = tally.obliged_us + required_count * remaining_us
+    return Budget(day_us * (whole - needed) // whole, tally.obliged_us - tally.quoted_us)
+
+
+def warn(outbox: Outbox, obligation: Obligation, tally: Tally, day: ProductDay) -> int:
+    """Call while the member is being judged. Returns when the next warning falls due, if nothing changes."""
+    now_us, member, target = tally.through_us, obligation.member, obligation.min_presence
+    if target == 0 or outbox.has_told("target_lost", member):
+        return NEVER_US
+    if target is None:
+        if tally.violated_count:
+            message = f"{member} has a violation in {obligation.product}, where the duty is permanent."
+            outbox.tell_once(now_us, "target_lost", message, member)
+        return NEVER_US
+    allowed_us, lost_us = budget_of(tally, target, tally.required_count, day)
+    part, whole = obligation.budget_warning.as_integer_ratio()
+    warn_at_us = (
+        allowed_us + 1 if outbox.has_told("budget_warning", member) else -(-allowed_us * part // whole)
+    )
+    if lost_us > allowed_us:
+        message = (
+            f"{member} can no longer reach {target:%} in {obligation.product} today, "
+            "unless more series become required."
+        )
+        outbox.tell_once(now_us, "target_lost", message, member)
+        return NEVER_US
+    if lost_us >= max(warn_at_us, 1):
+        message = (
+            f"{member} has spent {lost_us / allowed_us:.0%} of today's budget in {obligation.product}: "
+            f"{(allowed_us - lost_us) // SECOND_US:,} series-seconds are left."
+        )
+        outbox.tell_once(now_us, "budget_warning", message, member)
+        warn_at_us = allowed_us + 1
+    rate = tally.required_count - tally.quoted_count
+    return now_us + -(-(max(warn_at_us, 1) - lost_us) // rate) if rate else NEVER_US

@@ -1,0 +1,143 @@
+"""How each product and duty stands, read off the engines at a scrape."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import get_args
+
+from msgspec.structs import replace
+
+from monitor.engine.budget import budget_of
+from monitor.engine.duty import Duty
+from monitor.engine.limits import rules_in
+from monitor.engine.product import Product
+from monitor.errors import RulebookError
+from monitor.findings import Rule
+from monitor.service import catalogue
+from monitor.service.catalogue import Sample
+from monitor.service.state import Service
+from monitor.units import PRICE_SCALE, SECOND_US
+
+
+def gauges(service: Service) -> Iterator[Sample]:
+    # A product that is split over partitions is in several engines. It is unjudged in all, and shown once.
+    products = {
+        name: (product, partition.engine.now_us)
+        for partition in service.partitions.values()
+        if partition.engine is not None
+        for name, product in partition.engine.products.items()
+        if not service.is_judged_elsewhere(name)
+    }
+    duty_count = sum(len(product.duties) for product, _ in products.values())
+    series_shown = min(catalogue.MAX_SERIES_SHOWN_PER_DUTY, catalogue.MAX_SERIES_SHOWN // max(duty_count, 1))
+    for name, (product, now_us) in products.items():
+        is_open = product.today.day.in_session(now_us) and product.status != "halted"
+        yield catalogue.IN_SESSION, (name,), is_open
+        yield catalogue.FEED_SILENCE, (name,), (now_us - product.last_event_us) / SECOND_US
+        if product.chain.prices.latest is not None:
+            yield catalogue.UNDERLYING, (name,), product.chain.prices.latest / PRICE_SCALE
+        # A desk has until the deadline by the wall clock, which the engine's trails.
+        present_us = max(now_us, service.clock.now_us()) if service.timing.clock == "wall" else now_us
+        for member, duty in product.duties.items():
+            yield from _state((name, member), duty, _why_unjudged(product, duty))
+            yield from _today((name, member), duty, product, now_us)
+            yield from _requests((name, member), duty, present_us)
+            yield from _series((name, member), duty, series_shown)
+    for name in {each.product for each in service.rulebook.obligations} - products.keys():
+        if service.partitions and not service.is_judged_elsewhere(name):
+            with suppress(RulebookError):
+                yield from _never_heard(service, name)
+
+
+def _never_heard(service: Service, name: str) -> Iterator[Sample]:
+    """Without these, a product whose feed never started would be missing from every panel."""
+    now_us = service.clock.now_us()
+    day = service.rulebook.schedule(name).day_at(now_us)
+    is_open = day.in_session(now_us)
+    yield catalogue.IN_SESSION, (name,), is_open
+    yield catalogue.FEED_SILENCE, (name,), (now_us - service.started_us) / SECOND_US
+    for obligation in service.rulebook.obligations_in(name):
+        if obligation.holds_on(day.date):
+            labels = name, obligation.member
+            yield (
+                catalogue.DUTY_STATE,
+                labels,
+                catalogue.DUTY_STATES.index("unjudged" if is_open else "off_duty"),
+            )
+            yield (
+                catalogue.VERDICT,
+                labels,
+                catalogue.VERDICTS.index("unknown" if now_us >= day.open_us else "excused"),
+            )
+            for reason in catalogue.UNJUDGED_REASONS:
+                yield catalogue.UNJUDGED, (*labels, reason), is_open and reason == "no_events"
+
+
+def _why_unjudged(product: Product, duty: Duty) -> str | None:
+    if duty.relief == "stale":
+        return "input_lost" if product.today.is_unseen or duty.is_unseen else "stale"
+    return duty.lacks if duty.relief is None else None
+
+
+def _state(labels: tuple[str, str], duty: Duty, why_unjudged: str | None) -> Iterator[Sample]:
+    open_by_rule = Counter(rule for violations in duty.gaps.violated.values() for rule in violations)
+    open_by_rule["response_deadline"] = sum(each.violation is not None for each in duty.requests)
+    if open_by_rule.total():
+        state = "in_violation"
+    elif why_unjudged:
+        state = "unjudged"
+    else:
+        state = "off_duty" if duty.relief else "in_grace" if duty.gaps.in_grace else "ok"
+    yield catalogue.DUTY_STATE, labels, catalogue.DUTY_STATES.index(state)
+    for reason in catalogue.UNJUDGED_REASONS:
+        yield catalogue.UNJUDGED, (*labels, reason), reason == why_unjudged
+    for rule in get_args(Rule):
+        yield catalogue.VIOLATIONS_OPEN, (*labels, rule), open_by_rule[rule]
+    yield catalogue.SERIES_REQUIRED, labels, duty.tally.required_count
+    yield catalogue.SERIES_VALID, labels, duty.tally.quoted_count
+
+
+def _today(labels: tuple[str, str], duty: Duty, product: Product, now_us: int) -> Iterator[Sample]:
+    tally, target = replace(duty.tally), duty.obligation.min_presence
+    tally.accrue(max(now_us, tally.through_us))
+    yield catalogue.VERDICT, labels, catalogue.VERDICTS.index(tally.verdict(duty.obligation))
+    yield catalogue.PRESENCE_TARGET, labels, 1 if target is None else float(target)
+    if tally.obliged_us:
+        yield catalogue.PRESENCE, labels, tally.quoted_us / tally.obliged_us
+    for kind in ("obliged", "quoted", "violated", "unjudged"):
+        yield catalogue.TODAY_SECONDS, (*labels, kind), getattr(tally, f"{kind}_us") / SECOND_US
+    required_count = tally.required_count if duty.relief is None else duty.count_if_obliged()
+    allowed_us, lost_us = budget_of(tally, target, required_count, product.today.day)
+    yield catalogue.BUDGET, labels, (allowed_us - lost_us) / SECOND_US
+    if allowed_us and target:
+        yield catalogue.BUDGET_SPENT, labels, lost_us / allowed_us
+
+
+def _requests(labels: tuple[str, str], duty: Duty, present_us: int) -> Iterator[Sample]:
+    if duty.obligation.respond_within_us is None:
+        return
+    yield catalogue.RESPOND_WITHIN, labels, duty.obligation.respond_within_us / SECOND_US
+    waiting = [each for each in duty.requests if each.violation is None and each.answered_us is None]
+    yield catalogue.REQUESTS_PENDING, labels, len(waiting)
+    if waiting:
+        yield (
+            catalogue.DEADLINE,
+            labels,
+            max(min(each.deadline_us for each in waiting) - present_us, 0) / SECOND_US,
+        )
+
+
+def _series(labels: tuple[str, str], duty: Duty, most: int) -> Iterator[Sample]:
+    book, required = duty.book, duty.gaps.owed.series
+    yield catalogue.SERIES_NOT_SHOWN, labels, max(len(required) - most, 0)
+    for series in sorted(required, key=lambda name: not book.faults_in(name))[:most]:
+        own, quote, limits = (*labels, series), book.quote_in(series), book.limits_for(series)
+        state = (
+            "in_grace" if series in duty.gaps.in_grace else (*rules_in(book.faults_in(series)), "valid")[0]
+        )
+        yield catalogue.SERIES_STATE, own, catalogue.SERIES_STATES.index(state)
+        if quote is not None and quote.bid is not None and quote.ask is not None:
+            yield catalogue.SPREAD, own, (quote.ask - quote.bid) / PRICE_SCALE
+            yield catalogue.SPREAD_LIMIT, own, limits.max_spread(quote.bid) / PRICE_SCALE
+            yield catalogue.SIZE, own, float(min(quote.bid_size, quote.ask_size))
+            yield catalogue.SIZE_LIMIT, own, float(limits.min_size)

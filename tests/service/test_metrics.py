@@ -1,0 +1,92 @@
+"""The gauges, read off an engine whose state is known."""
+
+import pytest
+
+from monitor import codec
+from monitor.engine import Engine
+from monitor.service import catalogue
+from monitor.service.metrics import ServiceCollector
+from monitor.service.settings import Timing
+from monitor.service.state import Partition, Service
+from monitor.units import parse_time, to_us
+from tests.kafka.rig import always_open_rules
+from tests.support import at, event, future_rules, listing, quote, request, to_toml
+
+
+@pytest.fixture
+def scrape(tmp_path):
+    def scraped(rules, events, until=None):
+        (tmp_path / "rules.toml").write_text(to_toml(rules))
+        service = Service(str(tmp_path / "rules.toml"), Timing(clock="event"))
+        engine = Engine(service.rulebook)
+        service.partitions[0] = Partition(0, engine)
+        engine.feed(map(codec.decode_fields, events))
+        if until:
+            engine.advance(to_us(parse_time(at(until))))
+        service.partitions[0].count(engine.drain())
+        return {
+            (sample.name.removeprefix("quote_monitor_"), *list(sample.labels.values())[2:]): sample.value
+            for family in ServiceCollector(service).collect()
+            for sample in family.samples
+        }
+
+    return scraped
+
+
+def test_a_wide_quote_and_a_pending_request(scrape):
+    events = [listing(), quote("08:30"), quote("09:50", ask=3, ask_size=12), request("09:59:30")]
+    found = scrape(future_rules(min_presence=0.9), events, "10:00")
+    expected = {
+        ("duty_state",): catalogue.DUTY_STATES.index("in_violation"),
+        ("verdict_today",): catalogue.VERDICTS.index("breach"),
+        ("presence_ratio",): 50 / 60,
+        ("presence_target_ratio",): 0.9,
+        ("budget_seconds",): 3060 - 600,
+        ("budget_spent_ratio",): 600 / 3060,
+        ("today_seconds", "obliged"): 3600,
+        ("required_series",): 1,
+        ("valid_series",): 0,
+        ("series_state", "F1"): catalogue.SERIES_STATES.index("max_spread"),
+        ("spread", "F1"): 2,
+        ("spread_limit", "F1"): 1.7,
+        ("size", "F1"): 10,
+        ("violations_open", "max_spread"): 1,
+        ("violations_total", "max_spread"): 1,
+        ("violations_total", "crossed"): 0,
+        ("invalid_quotes_total",): 1,
+        ("requests_pending",): 1,
+        ("request_deadline_seconds",): 90,
+        ("feed_silence_seconds",): 30,
+    }
+    assert {key: found[key] for key in expected} == expected
+
+
+def test_the_whole_budget_shows_before_the_open(scrape):
+    found = scrape(future_rules(min_presence=0.9), [listing()], "08:30")
+    assert (found["budget_seconds",], found["duty_state",], found["in_session",]) == (3060, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("rules", "events", "until", "reason"),
+    [
+        (future_rules(product={"stale_after": "5m"}), [listing(), quote("09:00")], "10:00", "stale"),
+        (future_rules(), [event("heartbeat", "08:00")], "10:00", "no_series"),
+        (future_rules(), [listing() | {"right": "call", "strike": 5}], "10:00", "no_reference"),
+        (always_open_rules(), [], None, "no_events"),
+    ],
+)
+def test_missing_data_never_looks_fine(scrape, rules, events, until, reason):
+    found = scrape(rules, events, until)
+    assert found["duty_state",] == catalogue.DUTY_STATES.index("unjudged")
+    assert found["verdict_today",] == catalogue.VERDICTS.index("unknown")
+    assert [each for each in catalogue.UNJUDGED_REASONS if found["unjudged", each]] == [reason]
+
+
+def test_series_labels_are_bounded_and_failing_series_come_first(scrape):
+    names = [f"F{number:03d}" for number in range(250)]
+    events = [listing() | {"series": name} for name in names]
+    events += [quote("08:30", series=name) for name in names[:-1]]
+    found = scrape(future_rules(), events, "10:00")
+    assert sum(key[0] == "series_state" for key in found) == catalogue.MAX_SERIES_SHOWN_PER_DUTY
+    assert found["series_not_shown",] == 250 - catalogue.MAX_SERIES_SHOWN_PER_DUTY
+    assert found["series_state", "F249"] == catalogue.SERIES_STATES.index("missing_quote")

@@ -1,0 +1,89 @@
+"""`make live`: a broker, the service and a simulated feed. Ctrl-C stops all of them.
+
+KAFKA_PORT and METRICS_PORT choose the ports. If one is taken, a free one is used instead.
+"""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+from tools.broker import HOST, Broker, BrokerError, free_port
+
+RULEBOOK = Path(__file__).resolve().parent.parent / "deploy" / "live-demo.toml"
+COMMAND = (sys.executable, "-m", "monitor")
+FEED = ("--from", "now", "--days", "0", "--heartbeat", "1s", "--rate", "20", "--fault-every", "15s")
+STOP_TIMEOUT_S = 15
+
+
+def main() -> int:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, _interrupt)
+    try:
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="quote-monitor-live-")))
+            print("Starting Kafka...", flush=True)
+            broker = stack.enter_context(Broker(folder, _port("KAFKA_PORT", 9092)))
+            return _serve(stack, broker.bootstrap_servers, _port("METRICS_PORT", 9464))
+    except KeyboardInterrupt:
+        print("Stopped.")
+        return 0
+    except (BrokerError, subprocess.CalledProcessError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+
+
+def _serve(stack: ExitStack, servers: str, metrics_port: int) -> int:
+    def start(*arguments: str, **settings: Any) -> subprocess.Popen[bytes]:
+        # In its own session Ctrl-C reaches only us, and we stop it before the broker.
+        process = subprocess.Popen([*COMMAND, *arguments], start_new_session=True, **settings)
+        stack.callback(_stop, process)
+        return process
+
+    kafka, rules = ("--bootstrap-servers", servers), ("--rulebook", str(RULEBOOK))
+    subprocess.run([*COMMAND, "topics", "create", *kafka], check=True, stdout=subprocess.DEVNULL)
+    service = start("run", *rules, *kafka, "--metrics-port", str(metrics_port))
+    simulator = start("simulate", *rules, *FEED, stdout=subprocess.PIPE)
+    publisher = start("publish", "-", "--speed", "1", *kafka, stdin=simulator.stdout)
+    print(f"Metrics:  http://{HOST}:{metrics_port}/metrics")
+    print(f"Findings: .venv/bin/quote-monitor record --findings --bootstrap-servers {servers}")
+    print("Ctrl-C stops everything.", flush=True)
+    while all(each.poll() is None for each in (service, simulator, publisher)):
+        time.sleep(0.2)
+    print("error: one of the processes ended by itself", file=sys.stderr)
+    return 1
+
+
+def _port(variable: str, usual: int) -> int:
+    port = int(os.environ.get(variable) or usual)
+    with socket.socket() as probe, suppress(OSError):
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind((HOST, port))
+        return port
+    return free_port()
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(STOP_TIMEOUT_S)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+
+
+def _interrupt(*_: object) -> None:
+    # make passes a signal on, so it can come twice. The second must not cut the clean-up short.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+if __name__ == "__main__":
+    sys.exit(main())
