@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -71,15 +72,20 @@ def appending(target: str, protected: Iterable[str | Path]) -> Iterator[Callable
                 file.seek(0)
                 line = b"\n"
                 for line in file:
-                    earlier.add(hash(line))
+                    earlier.add(_identity(line))
                 file.write(b"" if line.endswith(b"\n") else b"\n")
 
         def write(findings: list["Finding"]) -> None:
             lines = (to_json(finding) + b"\n" for finding in findings)
-            file.write(b"".join(line for line in lines if hash(line) not in earlier))
+            file.write(b"".join(line for line in lines if _identity(line) not in earlier))
             file.flush()
 
         yield write
+
+
+def _identity(line: bytes) -> int:
+    """A rejected line has no time of its own, and may be given another when it is read again."""
+    return hash(re.sub(rb'"ts":"[^"]*"', b"", line, count=1) if b'"type":"rejected"' in line else line)
 
 
 def _unprotected(target: str, protected: Iterable[str | Path]) -> Path:

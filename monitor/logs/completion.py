@@ -14,9 +14,9 @@ from monitor.errors import EventError, InputError
 from monitor.events import MAX_NAME_LENGTH
 from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.naming import OPEN, terms_as_name
-from monitor.logs.reading import Draft, Reading, Remarks
+from monitor.logs.reading import OF_A_MEMBER, Draft, Reading, Remarks
+from monitor.logs.spelling import Spelling
 
-_OF_A_MEMBER: Final = frozenset({"quote", "cancel", "fill", "exemption"})
 _IN_A_SERIES: Final = frozenset({"quote", "cancel", "fill", "quote_request", "series"})
 _FIRST_US: Final = units.to_us(units.parse_time(f"{units.FIRST_YEAR}-01-01T00:00:00Z"))
 _LAST_US: Final = units.to_us(units.parse_time(f"{units.LAST_YEAR}-12-31T23:59:59Z"))
@@ -30,6 +30,9 @@ class Completer:
         rulebook = reading.rulebook
         self._products = set(rulebook.products if rulebook else ())
         self._members = {each.member for each in rulebook.obligations} if rulebook else set()
+        self._product_spelling = Spelling(self._products, remarks)
+        self._member_spelling = Spelling(self._members, remarks)
+        self._underlying: str | None = None  # the symbol that --product stands for
 
     def complete(
         self, drafts: Iterable[Draft | Unreadable], origin_before: int
@@ -50,19 +53,37 @@ class Completer:
         if not _FIRST_US <= ts_us <= _LAST_US:
             raise EventError(f"ts is not between the years {units.FIRST_YEAR} and {units.LAST_YEAR}")
         kind = fields.get("type")
-        if kind in _OF_A_MEMBER or kind == "quote_request":
+        if kind in OF_A_MEMBER or kind == "quote_request":
             fields["member"] = self._member(fields.get("member"), is_optional=kind == "quote_request")
         if kind in _IN_A_SERIES:
             if fields.get("expiry") is not None:
                 self._name_by_terms(fields)
-        elif kind == "status" and "series" in fields:
-            fields.setdefault("product", self._reading.product or OPEN + fields["series"])
-        elif "series" in fields:  # an underlying's symbol
-            fields.setdefault("product", self._reading.product or fields["series"])
+            elif "series" not in fields and (fields.get("strike") or fields.get("right")):
+                raise EventError("expiry is missing")  # a cancel would otherwise be for every series
+        elif kind == "underlying" and "series" in fields and "product" not in fields:
+            fields["product"] = self._product_of_underlying(fields["series"])
+        elif "series" in fields:
+            symbol = fields["series"]
+            is_product = symbol in self._products
+            fields.setdefault("product", symbol if is_product else self._reading.product or OPEN + symbol)
         if kind != "heartbeat":
             fields.setdefault("product", self._reading.product or OPEN)
+        if "product" in fields:
+            fields["product"] = self._product_spelling[fields["product"]]
         quote = _usual_quote(ts_us, origin, fields) if kind == "quote" else None
         return quote or codec.decode_fields(fields | {"ts": units.to_datetime(ts_us)}, origin)
+
+    def _product_of_underlying(self, symbol: str) -> str:
+        product = self._reading.product
+        if product is None:
+            return symbol
+        if self._underlying not in (None, symbol):
+            raise InputError(
+                f"{self._label}: has prices of both {self._underlying} and {symbol}, "
+                f"which cannot both be the underlying of --product {product}"
+            )
+        self._underlying = symbol
+        return product
 
     def _name_by_terms(self, fields: dict[str, Any]) -> None:
         name = fields.get("series")
@@ -70,12 +91,14 @@ class Completer:
         if name is not None and (name in self._products or name.replace(".", "").isalpha()):
             fields.setdefault("product", fields.pop("series"))
         if "series" not in fields:
-            fields["series"] = terms_as_name(fields["expiry"], fields.get("right"), fields.get("strike"))
+            version = str(fields["version"]) if "version" in fields else None
+            terms = fields["expiry"], fields.get("right"), fields.get("strike")
+            fields["series"] = terms_as_name(*terms, version)
 
     def _member(self, found: str | list[str] | None, is_optional: bool) -> str | None:
         names, chosen = self._reading.member_names, self._reading.member
         if isinstance(found, str):
-            return names.get(found, found)
+            return self._member_spelling[names.get(found, found)]
         for candidate in found or ():
             if candidate in names or candidate in self._members or candidate == chosen:
                 return names.get(candidate, candidate)
@@ -86,7 +109,7 @@ class Completer:
         if chosen is not None:
             if found:
                 self._remarks.assume("Senders that the rulebook does not know are taken for --member.")
-            return chosen
+            return self._member_spelling[chosen]
         if len(self._members) == 1:
             (only,) = self._members
             self._remarks.assume(f"The member is taken to be {only}, the only one in the rulebook.")

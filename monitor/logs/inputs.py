@@ -16,7 +16,7 @@ from monitor.logs.log import LINE_BITS, Log, Reject
 from monitor.logs.naming import OPEN, Namer
 from monitor.logs.opening import open_sources
 from monitor.logs.order import Batches, OutOfOrder
-from monitor.logs.reading import Reading
+from monitor.logs.reading import Reading, Remarks
 from monitor.logs.series_list import SeriesList
 from monitor.logs.source import Source, decompressor_for
 
@@ -26,6 +26,7 @@ _REMARKS_NAMED = 3
 class Inputs:
     def __init__(self, sources: Sequence[Source], reading: Reading, series_list: str | None = None) -> None:
         self._reading = reading
+        self._remarks = Remarks()  # on all logs together
         self._logs = [Log(source, index, reading) for index, source in enumerate(sources)]
         self._series_lists = [
             Log(_kept(source), index, replace(reading, format=None, sheet=None), is_series_list=True)
@@ -39,7 +40,8 @@ class Inputs:
         cls, names: Sequence[str], reading: Reading, series_list: str | None = None, may_stream: bool = False
     ) -> "Inputs":
         """With `may_stream`, one pipe of lines is taken as it comes, since it may never end."""
-        sources = open_sources(names)
+        # A folder may hold the series list too.
+        sources = open_sources(names, passed_over=[series_list] if series_list else [])
         if not (may_stream and len(sources) == 1 and is_line_by_line(sources[0], reading)):
             sources = list(map(_kept, sources))
         return cls(sources, reading, series_list)
@@ -64,7 +66,7 @@ class Inputs:
         return [
             f"{', '.join(names) if len(names) <= _REMARKS_NAMED else f'{len(names)} files'}: {sentence}"
             for sentence, names in labels.items()
-        ]
+        ] + list(self._remarks.assumed)
 
     def in_time_order(self, reject: Reject, sort: bool) -> Batches:
         """Without `sort`, raises OutOfOrder on meeting a log that needs it."""
@@ -75,7 +77,8 @@ class Inputs:
             batches = order.checked(logs[0])
         else:
             batches = order.merged(list(map(order.checked, logs)), self._first_times_us())
-        return filter(None, self._named(batches, reject))
+        yield from filter(None, self._named(batches, reject))
+        self._check_mapping()
 
     def once_in_time_order(self, reject: Reject) -> Batches:
         """For a consumer that cannot start again: a first pass finds out whether a sort is needed."""
@@ -89,7 +92,16 @@ class Inputs:
 
     def as_written(self, reject: Reject) -> Batches:
         """The only log, with a batch for each block, even an empty one."""
-        return self._named(self._logs[0].batches(reject), reject)
+        for batch in self._named(self._logs[0].batches(reject), reject):
+            if batch:
+                self._check_mapping()
+            yield batch
+
+    def _check_mapping(self) -> None:
+        """One log among several may lack a mapped column. If all do, it is mistyped."""
+        for field, column in self._reading.columns.items():
+            if not any(field in log.remarks.mapped for log in (*self._logs, *self._series_lists)):
+                raise InputError(f"--map {field}={column}: no table has a column {column!r}")
 
     def _first_times_us(self) -> list[int]:
         """They let a merge of many logs open each one only when its time has come."""
@@ -106,7 +118,7 @@ class Inputs:
             raw = codec.encode(event).decode().replace(json.dumps(OPEN).strip('"'), "")
             reject(rejected(event.ts_us, self.locate(event.origin), reason, raw))
 
-        namer = Namer(self._reading.rulebook, reject_event)
+        namer = Namer(self._reading.rulebook, self._remarks, reject_event)
         listed = (batch for log in self._series_lists for batch in log.batches(reject))
         series_list = SeriesList(namer.name(chain.from_iterable(listed)))
         return (series_list.weave_into(namer.name(batch)) for batch in batches)

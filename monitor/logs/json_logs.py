@@ -10,7 +10,7 @@ from monitor import codec
 from monitor.codec import MAX_LINE_BYTES, Unreadable
 from monitor.compact import Event
 from monitor.errors import InputError
-from monitor.logs.reading import Remarks
+from monitor.logs.reading import READ_AS_WINDOWS_1252, Remarks
 from monitor.logs.source import Source
 from monitor.text import decode_text
 
@@ -59,6 +59,6 @@ def decoded(batches: Iterable[list[bytes]], first_origin: int, remarks: Remarks)
             as_utf_8 = (decode_text(line).encode() for line in lines)
             events, unreadable = codec.decode_lines(enumerate(as_utf_8, first_origin))
             if len(events) > count:
-                remarks.assume("Lines that are not UTF-8 are read as Windows-1252.")
+                remarks.assume(READ_AS_WINDOWS_1252)
         first_origin += len(lines)
         yield events, unreadable

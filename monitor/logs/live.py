@@ -102,11 +102,11 @@ class GrowingFile(LiveSource):
                 mark_at = self._file.tell() - len(last_bytes)
                 is_truncated = os.pread(self._file.fileno(), len(last_bytes), mark_at) != last_bytes
                 if not is_truncated and (chunk := self._file.read(CHUNK_BYTES)):
-                    line_count, last_bytes = (
-                        line_count + chunk.count(b"\n"),
-                        (last_bytes + chunk)[-_MARK_BYTES:],
-                    )
-                    yield chunk
+                    # A writer that keeps its place in a truncated file leaves a hole of zeros before it.
+                    is_in_hole = len(self._lines_before) > 1 and not last_bytes.strip(b"\0")
+                    line_count += chunk.count(b"\n")
+                    last_bytes = (last_bytes + chunk)[-_MARK_BYTES:]
+                    yield chunk.lstrip(b"\0") if is_in_hole else chunk
                 elif has_successor or is_truncated:
                     if last_bytes and not last_bytes.endswith(b"\n"):
                         line_count += 1

@@ -1,7 +1,6 @@
 """One log, read in its format."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
 from typing import Final
 
 from monitor.compact import Event
@@ -32,7 +31,7 @@ class Log:
         # JSON in the form of our events is complete as it stands. Any other is read as a table.
         self.is_complete = self.format == formats.EMPTY
         if self.format in ("json", "jsonl") and not is_series_list:
-            self.is_complete = not is_table_of_objects(self._sample(), reading)
+            self.is_complete = not is_table_of_objects(self._json(source.again()), reading)
 
     def locate(self, line: int) -> str:
         return f"{self.source.label}{_PLACE_NAMES.get(self.format, ':')}{self.source.line_in_file(line)}"
@@ -72,6 +71,3 @@ class Log:
 
     def _json(self, source: Source) -> Iterator[list[bytes]]:
         return json_logs.items_of(source) if self.format == "json" else json_logs.lines_of(source)
-
-    def _sample(self) -> list[bytes]:
-        return [line for lines in islice(self._json(self.source.again()), 1) for line in lines[:100]]

@@ -1,5 +1,6 @@
 """Finds the product and the series' name of events whose log left them out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -12,16 +13,18 @@ from msgspec.structs import replace
 from monitor import units
 from monitor.compact import Cancel, Event, Quote, Series
 from monitor.errors import EventError, RulebookError
+from monitor.logs.reading import Remarks
 from monitor.market.symbology import SYMBOLOGIES, Contract, Symbology, read_any
 from monitor.rulebook import Rulebook
 
 # Starts a product or a series that is yet to be found. What follows is the clue, if there is one.
 OPEN: Final = "\0"
+_VERSION: Final = " v"  # an adjusted series may have the terms of a standard one
 _MAX_REMEMBERED: Final = 200_000
 
 
 @lru_cache(maxsize=50_000)
-def terms_as_name(expiry: str, right: str | None, strike: str | None) -> str:
+def terms_as_name(expiry: str, right: str | None, strike: str | None, version: str | None) -> str:
     """Raises EventError."""
     if (right is None) != (strike is None) or right not in (None, "call", "put"):
         raise EventError("an option needs a strike and a right, call or put, and a future has neither")
@@ -33,7 +36,10 @@ def terms_as_name(expiry: str, right: str | None, strike: str | None) -> str:
         price = None if strike is None else units.to_units(units.parse_positive(strike))
     except ValueError as error:
         raise EventError(f"strike {str(strike)[:40]!r} {error}") from None
-    return OPEN + _spelled(Contract(day, "call" if right == "call" else "put" if right else None, price))
+    if version is not None and not re.fullmatch(r"\d{1,4}(\.0*)?", version, re.ASCII):
+        raise EventError(f"version {version[:40]!r} is not a whole number")
+    terms = _spelled(Contract(day, "call" if right == "call" else "put" if right else None, price))
+    return OPEN + terms + ("" if version is None else f"{_VERSION}{float(version):.0f}")
 
 
 def _spelled(contract: Contract) -> str:
@@ -43,18 +49,21 @@ def _spelled(contract: Contract) -> str:
 
 
 def _contract_in(clue: str) -> Contract:
-    terms: list[Any] = clue.split()
-    if len(terms) == 1:
-        return Contract(date.fromisoformat(terms[0]))
-    return Contract(date.fromisoformat(terms[0]), terms[1], units.to_units(Decimal(terms[2])))
+    spelled, _, version = clue.partition(_VERSION)
+    terms: list[Any] = spelled.split()
+    right, strike = (terms[1], units.to_units(Decimal(terms[2]))) if terms[1:] else (None, None)
+    return Contract(date.fromisoformat(terms[0]), right, strike, int(version or 0))
 
 
 class Namer:
     """Give it events in time order. It learns the series list from them."""
 
-    def __init__(self, rulebook: Rulebook | None, reject: Callable[[Event, str], None]) -> None:
+    def __init__(
+        self, rulebook: Rulebook | None, remarks: Remarks, reject: Callable[[Event, str], None]
+    ) -> None:
         self._rulebook = rulebook
         self._products = sorted(rulebook.products if rulebook else (), key=len, reverse=True)
+        self._remarks = remarks
         self._reject = reject
         # The listed name in each product, by the name without padding and by the terms.
         self._listed: dict[str, dict[tuple[str, str], None]] = defaultdict(dict)
@@ -80,17 +89,24 @@ class Namer:
             event.product, event.series = self._found.get(key) or self._find(*key, event.ts_us)
         elif event.product.startswith(OPEN):
             clue = event.product.removeprefix(OPEN)
-            event.product = self._find(OPEN, clue, event.ts_us)[0] if clue else self._only_product()
+            event.product = self._product_concerned(clue, event.ts_us) if clue else self._only_product()
         if type(event) is Quote:
             self._quoted_in[event.member][event.product] = None
         elif type(event) is Series and event.expiry is not None:
             self._learn(event, Contract(event.expiry, event.right, event.strike))
         return event  # type: ignore[no-any-return]
 
+    def _product_concerned(self, symbol: str, ts_us: int) -> str:
+        """Never simply the only product: another share's halt would excuse the member."""
+        if self._listed.get(_unpadded(symbol)):
+            return self._find(OPEN, symbol, ts_us)[0]
+        return self._product_by_name(symbol, ts_us) or symbol
+
     def _learn(self, event: Series, contract: Contract) -> None:
         if (event.product, event.series) not in self._listed[_unpadded(event.series)]:
             self._found.clear()
-            for key in (_unpadded(event.series), OPEN + _spelled(contract)):
+            terms = OPEN + _spelled(contract)
+            for key in (_unpadded(event.series), terms, f"{terms}{_VERSION}{event.version or 0}"):
                 self._listed[key][event.product, event.series] = None
 
     def _find(self, product: str, series: str, ts_us: int) -> tuple[str, str]:
@@ -104,34 +120,34 @@ class Namer:
             found = listed[0]
         elif series.startswith(OPEN):
             owner = self._only_product() if product == OPEN else product
-            names, clue = self._symbology(owner), series.removeprefix(OPEN)
+            names, clue = self._symbology(owner), series.removeprefix(OPEN).removesuffix(f"{_VERSION}0")
             contract, today = _contract_in(clue), units.to_datetime(ts_us).date()
             # A name that reads back as other terms would put a weekly's quotes on the monthly.
             is_exact = names is not None and _read(names, names.write(contract), today) == contract
             found = owner, names.write(contract) if names and is_exact else f"{owner} {clue}"
         else:
-            found = self._product_by_name(series, ts_us) if product == OPEN else product, series
+            known = self._product_by_name(series, ts_us) if product == OPEN else product
+            found = known or (self._only_product() if self._rulebook else series), series
         if len(self._found) >= _MAX_REMEMBERED:
             self._found.clear()
         self._found[product, series] = found
         return found
 
-    def _product_by_name(self, series: str, ts_us: int) -> str:
+    def _product_by_name(self, series: str, ts_us: int) -> str | None:
         today = units.to_datetime(ts_us).date()
         for product in self._products:
             if (names := self._symbology(product)) and _read(names, series, today):
                 return product
         if spelled_out := read_any(series, today):
             return spelled_out[0]
-        if self._rulebook is None:
-            return series
-        return (
-            next((each for each in self._products if series.startswith(each)), None) or self._only_product()
-        )
+        if series.isalpha():  # a share's symbol: AAPL is no series of A
+            return series if series in self._products else None
+        return next((each for each in self._products if series.startswith(each)), None)
 
     def _only_product(self) -> str:
         if len(self._products) != 1:
             raise EventError("the product follows from neither the series list nor the name. Add --product.")
+        self._remarks.assume(f"The product is taken to be {self._products[0]}, the only one in the rulebook.")
         return self._products[0]
 
     def _symbology(self, product: str) -> Symbology | None:

@@ -14,11 +14,11 @@ STANDARD_INPUT: Final = "standard input"
 _NOT_LOGS: Final = frozenset({".md", ".toml", ".html", ".pdf", ".png", ".sha256", ".md5", ".ini", ".db"})
 
 
-def open_sources(names: Sequence[str]) -> list[Source]:
+def open_sources(names: Sequence[str], passed_over: Sequence[str] = ()) -> list[Source]:
     """Folders are searched, and a file that is named twice is read once."""
     sources: dict[Path, Source] = {}
     for name in names:
-        for path, label in _files_in(name) if Path(name).is_dir() else [(Path(name), name)]:
+        for path, label in _files_in(name, passed_over) if Path(name).is_dir() else [(Path(name), name)]:
             if path.resolve() not in sources:
                 sources[path.resolve()] = open_live(name) if _is_pipe(name) else Source(path, label)
     return list(sources.values())
@@ -38,14 +38,27 @@ def _is_pipe(name: str) -> bool:
     return name == "-" or Path(name).is_fifo()
 
 
-def _files_in(folder: str) -> Iterator[tuple[Path, str]]:
-    found = [
-        path
-        for path in sorted(Path(folder).rglob("*"))
-        if path.is_file()
-        and path.suffix.lower() not in _NOT_LOGS
-        and not any(part.startswith((".", "~$", "__MACOSX")) for part in path.relative_to(folder).parts)
-    ]
+def _files_in(folder: str, passed_over: Sequence[str]) -> Iterator[tuple[Path, str]]:
+    others = {Path(name).resolve() for name in passed_over}
+    found = [path for path in _walk(Path(folder), set()) if path.resolve() not in others]
     if not found:
         raise InputError(f"{folder}: the folder holds no log")
     return ((path, str(path)) for path in found)
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """Unlike a glob, it follows links and does not pass over a folder that it may not read."""
+    seen.add(folder.resolve())
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    for path in paths:
+        if path.name.startswith((".", "~$", "__MACOSX")):
+            continue
+        if path.is_dir():
+            yield from () if path.resolve() in seen else _walk(path, seen)
+        elif not path.exists():
+            raise InputError(f"{path}: is a link that leads nowhere")
+        elif path.is_file() and path.suffix.lower() not in _NOT_LOGS:
+            yield path

@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import Final, Literal, NamedTuple, Protocol
 from zoneinfo import ZoneInfo
 
 from monitor.codec import Unreadable
 from monitor.rulebook import Rulebook
+
+OF_A_MEMBER: Final = frozenset({"quote", "cancel", "fill", "exemption"})
+READ_AS_WINDOWS_1252: Final = "Lines that are not UTF-8 are read as Windows-1252."
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Remarks:
     def __init__(self) -> None:
         self.assumed: dict[str, None] = {}  # sentences, each once
         self.skipped: Counter[str] = Counter()  # by a noun in the singular, such as "Heartbeat (0) message"
+        self.mapped: set[str] = set()  # the fields whose column was found by way of --map
 
     def assume(self, sentence: str) -> None:
         self.assumed[sentence] = None

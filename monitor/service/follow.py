@@ -16,6 +16,7 @@ from monitor.findings import Finding, Rejected, rejected
 from monitor.logs import Inputs, Reading
 from monitor.logs.inputs import is_line_by_line
 from monitor.logs.live import LiveSource
+from monitor.logs.order import TIME
 from monitor.service.clock import steady_us
 from monitor.service.merge import Merger, Probe
 from monitor.service.state import Partition, Service
@@ -112,9 +113,10 @@ class Follower:
         service, merger, timing = self._service, self._merger, self._service.timing
         service.input_seen_us, now_us = steady_us(), service.clock.now_us()
         self._partition.read_through_us = piece.empty_at_us
-        for remark in set(piece.remarks) - self._told:
-            self._told.add(remark)
-            log.info("reading", remark=remark)
+        for remark in piece.remarks:
+            if remark not in self._told:
+                self._told.add(remark)
+                log.info("reading", remark=remark)
         limit_us, at_us = service.clock.latest_us() + timing.max_ahead_us, merger.clock_us or now_us
         too_early = [
             rejected(at_us, self._reader.locate(each.origin), timing.too_early, codec.encode(each).decode())
@@ -124,7 +126,7 @@ class Follower:
         self._report([*piece.rejections, *too_early])
         position = merger.inputs[0].position
         if events := [each for each in piece.events if each.ts_us <= limit_us]:
-            self._latest_us, self._read_at_us = max(self._latest_us, events[-1].ts_us), now_us
+            self._latest_us, self._read_at_us = max(self._latest_us, *map(TIME, events)), now_us
             merger.add(0, events, position + 1, min(self._latest_us, now_us))
             return
         # A short pause in a stream of old events is not the present: a backlog is being copied in.

@@ -32,7 +32,8 @@ def test_exit_status(replay, log, options, status):
     ("log", "options", "message"),
     [
         ([], [], "log: is empty"),
-        ([b"oops"], [], "no line of the input could be read"),
+        ([b'{"oops"}'], [], "no line of the input could be read"),
+        ([b"oops"], [], "log: is not JSON or FIX"),
         ([quote("10:00", product="OTHER")], [], "no event is of a product"),
         ([listing()], [], "the window covers no part of a session"),
         (COMPLIANT, ["--until", "2005-04-17"], "no event up to --until"),
@@ -43,7 +44,7 @@ def test_exit_status(replay, log, options, status):
         (COMPLIANT, ["--rulebook", "nowhere"], "nowhere: no such file"),
         (COMPLIANT, ["--rulebook", "log"], "log: not valid TOML"),
         (COMPLIANT, ["nowhere"], "nowhere: cannot be read"),
-        (COMPLIANT, ["."], ".: cannot be read"),
+        (COMPLIANT, ["log/inner"], "log/inner: cannot be read"),
         (COMPLIANT, ["--out", "."], ".: cannot be written"),
         (COMPLIANT, ["--out", "log/findings"], "log/findings: cannot be written"),
     ],

@@ -88,8 +88,8 @@ def test_a_bad_line_is_counted_once_although_sorting_reads_it_twice(findings):
         pytest.param(
             GZIPPED[:12] + b"\xff" * 9 + GZIPPED[21:], "log: the compressed file is damaged", id="bad"
         ),
-        pytest.param(bytes(range(256)) * 9, "no line of the input could be read", id="binary"),
-        pytest.param(b"ts,bid,ask\n1,2,3\n", "no line of the input could be read", id="CSV"),
+        pytest.param(bytes(range(256)) * 9, "log: is a binary file", id="binary"),
+        pytest.param(b"ts,bid,ask\n1,2,3\n", "no column holds bid_size", id="CSV"),
     ],
 )
 def test_a_file_that_is_no_log_is_refused(replay, content, message):

@@ -1,7 +1,8 @@
 """Which column holds which field, and what kind of event a table's rows are."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Final
 
 # After a field's own name come its aliases. One before a "|" outranks those after it, and two of one rank
@@ -32,12 +33,23 @@ _ALIASES: Final = {
     "right": "option_type put_call call_put put_or_call cp cp_flag",
     "strike": "strike_price basispreis",
     "listed": "",
+    "version": "series_version",
+    "contract_size": "",
     "state": "status",
     "active": "",
     "reason": "",
+    "ex_date": "ex_day ex_tag",
+    "r_factor": "r_faktor",
+    "old_shares": "",
+    "new_shares": "",
+    "issue_price": "",
+    "last_close": "",
 }
 FIELDS: Final = tuple(_ALIASES)
-_SIDES: Final = ("bid", "bid_size", "ask", "ask_size")
+SIDES: Final = ("bid", "bid_size", "ask", "ask_size")
+_TERMS: Final = ("expiry", "right", "strike", "version")
+_OF_A_SERIES: Final = ("type", "product", "series", *_TERMS, "listed", "contract_size")
+_OF_A_QUOTE: Final = ("ts", "date", "product", "member", "series", *_TERMS, *SIDES, "quote_id")
 
 
 def squeezed(name: object) -> str:
@@ -53,14 +65,16 @@ _MEANINGS: Final = {
 _NOTE: Final = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")  # as in "Bid (EUR)"
 _UTC: Final = re.compile(r"[\s_(\[]+(utc|gmt)[)\]]?\s*$", re.IGNORECASE)
 _PLAIN_NOTE: Final = re.compile(r"[A-Z]{3}|[$€£]|lots|contracts|local|[mµun]?s")
+_LIKE_A_SIDE: Final = re.compile("bid|ask|offer|geld|brief")
 
 
 class LayoutError(Exception):
     """A header that cannot be used, with the option that mends it."""
 
 
-def _meaning(heading: object) -> tuple[int, str] | None:
-    text = _UTC.sub("", str(heading))
+@lru_cache(maxsize=10_000)
+def _meaning(heading: str) -> tuple[int, str] | None:
+    text = _UTC.sub("", heading[:200])
     note = _NOTE.search(text)
     meaning = _MEANINGS.get(squeezed(text))
     if meaning is None and note and _PLAIN_NOTE.fullmatch(note[1]):
@@ -70,10 +84,16 @@ def _meaning(heading: object) -> tuple[int, str] | None:
     return meaning
 
 
+def field_named(heading: str) -> str | None:
+    meaning = _meaning(heading)
+    return meaning[1] if meaning else None
+
+
 def header_score(cells: Sequence[object], mapped: Mapping[str, str]) -> int:
     """How many of a row's cells are names of columns."""
-    chosen = set(map(squeezed, mapped.values()))
-    return sum(isinstance(cell, str) and (squeezed(cell) in chosen or bool(_meaning(cell))) for cell in cells)
+    chosen = set(map(squeezed, mapped.values())) - {""}
+    texts = (cell for cell in cells if isinstance(cell, str))
+    return sum(bool(_meaning(text) or (chosen and squeezed(text) in chosen)) for text in texts)
 
 
 class Layout:
@@ -83,17 +103,35 @@ class Layout:
         self.headings = ["" if each is None else str(each).strip() for each in headings]
         names = list(map(squeezed, self.headings))
         self.is_databento = "publisherid" in names and "instrumentid" in names
-        self.is_market_data = self.is_databento or "localtimestamp" in names
-        self.columns = self._columns(names, mapped, is_series_list)  # the index of each field
-        if "ts" not in self.columns and "date" in self.columns:
-            self.columns["ts"] = self.columns.pop("date")
+        self.is_market_data = self.is_databento or {"exchange", "localtimestamp"} <= set(names)
+        self.is_series_list = is_series_list
+        self.mapped: set[str] = set()
+        self.columns = columns = self._columns(names, mapped, is_series_list)  # the index of each field
+        self.has_date_as_time = "ts" not in columns and "date" in columns
+        if self.has_date_as_time:
+            columns["ts"] = columns.pop("date")
         self.kind = "series" if is_series_list else self._kind()
         if is_series_list:
-            self.columns = {field: at for field, at in self.columns.items() if field not in ("ts", "date")}
-        elif "ts" not in self.columns:
+            if "active" in columns:
+                columns.setdefault("listed", columns["active"])
+            self.columns = {field: at for field, at in columns.items() if field in _OF_A_SERIES}
+            if not {"series", "expiry"} & columns.keys():
+                raise self.lacks("series")
+        elif "ts" not in columns:
             hint = " A series list without times goes with --series." if self.kind == "series" else ""
-            raise self._lacks("ts", hint)
-        self.is_utc = "ts" in self.columns and bool(_UTC.search(self.headings[self.columns["ts"]]))
+            raise self.lacks("ts", hint)
+        self.is_utc = "ts" in columns and bool(_UTC.search(self.headings[columns["ts"]][:200]))
+
+    def remarks(self) -> Iterator[str]:
+        if self.kind not in (None, "quote") and "type" not in self.columns and not self.is_series_list:
+            yield f"The rows are read as {self.kind} events."
+        used = {at for field, at in self.columns.items() if "type" in self.columns or self._is_used(field)}
+        unused = [each[:40] for at, each in enumerate(self.headings) if each and at not in used]
+        if unused and not self.is_market_data:
+            yield f"Columns that are not read: {', '.join(unused[:30])}."
+
+    def _is_used(self, field: str) -> bool:
+        return self.kind != "quote" or field in _OF_A_QUOTE
 
     def _columns(self, names: list[str], mapped: Mapping[str, str], is_series_list: bool) -> dict[str, int]:
         columns = {}
@@ -102,6 +140,7 @@ class Layout:
                 columns[field] = self.headings.index(heading)
             elif squeezed(heading) in names:
                 columns[field] = names.index(squeezed(heading))
+        self.mapped.update(columns)
         candidates: dict[str, list[tuple[int, int]]] = {}
         for index, heading in enumerate(self.headings):
             meaning = _meaning(heading)
@@ -120,28 +159,33 @@ class Layout:
     def _kind(self) -> str | None:
         """The event type that the columns speak for. A row's own `type` goes before it."""
         columns = self.columns
-        if any(field in columns for field in _SIDES):
+        if any(field in columns for field in SIDES):
             # A side that we failed to find would look like a side that the member failed to quote.
-            for field in _SIDES:
+            for field in SIDES:
                 if field not in columns:
-                    raise self._lacks(field)
+                    raise self.lacks(field)
             return "quote"
         if self.is_market_data:
             raise LayoutError("this market data has no bid and ask. Use a schema with the top of the book.")
+        # Read as some other kind of event, these quotes would be missed without a word.
+        if "type" not in columns and any(_LIKE_A_SIDE.search(each.lower()) for each in self.headings):
+            raise self.lacks("bid", " Other events need a type column.")
         for kind, needed in (
             ("quote_request", {"request_id"}),
+            ("corporate_action", {"ex_date", "r_factor"}),
+            ("corporate_action", {"ex_date", "old_shares"}),
             ("fill", {"side", "size"}),
             ("exemption", {"active"}),
             ("status", {"state"}),
             ("series", {"expiry"}),
             ("underlying", {"price"}),
         ):
-            if needed <= columns.keys() and not (kind == "series" and "price" in columns):
+            if needed <= columns.keys() and not (kind == "series" and {"price", "member"} & columns.keys()):
                 return None if kind == "underlying" and "expiry" in columns else kind
         if "type" not in columns:
-            raise self._lacks("bid", " Other events need a type column.")
+            raise self.lacks("bid", " Other events need a type column.")
         return None
 
-    def _lacks(self, field: str, hint: str = "") -> LayoutError:
+    def lacks(self, field: str, hint: str = "") -> LayoutError:
         found = ", ".join(heading[:40] for heading in self.headings[:30] if heading)
         return LayoutError(f"no column holds {field} (there are: {found}). Add --map {field}=COLUMN.{hint}")

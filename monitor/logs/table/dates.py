@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Final
 
+from monitor.logs.reading import Remarks
 from monitor.logs.table.doubt import Doubt
 
 _MONTHS: Final = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -26,12 +27,12 @@ def _order_shown_by(text: str) -> str | None:
 class Dates:
     """`survey` gives the text of every date in the file, and is used only if one is ambiguous."""
 
-    def __init__(self, order: str | None, survey: Callable[[], Iterable[str]]) -> None:
+    def __init__(self, order: str | None, remarks: Remarks, survey: Callable[[], Iterable[str]]) -> None:
         self._order = order
         self._is_stated = order is not None
         self._survey = survey
         self._known: dict[str, date] = {}
-        self.settled: str | None = None  # what was concluded from the rest of the file
+        self._remarks = remarks
 
     def read(self, text: str) -> date:
         """`text` matches DATE. Raises ValueError or Doubt."""
@@ -55,7 +56,8 @@ class Dates:
         first, second, third = parts
         if len(first) == 4:
             return first, second, third
-        is_day_first = self._order != "mdy" if "." in text else self._order_of(text, first, second) == "dmy"
+        is_dotted = "." in text and not self._is_stated  # whoever writes dots puts the day first
+        is_day_first = is_dotted or self._order_of(text, first, second) == "dmy"
         return (third, second, first) if is_day_first else (third, first, second)
 
     def _order_of(self, text: str, first: str, second: str) -> str:
@@ -69,7 +71,7 @@ class Dates:
                 "is in another order than the file's other dates" if shown else "may be day or month first"
             )
             raise Doubt(f"{text} {cause}. Add --date-order dmy or --date-order mdy.")
-        self.settled = f"Dates are read {'day' if self._order == 'dmy' else 'month'} first."
+        self._remarks.assume(f"Dates are read {'day' if self._order == 'dmy' else 'month'} first.")
         return self._order
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Final
 
 from monitor.codec import MAX_LINE_BYTES, Unreadable
-from monitor.logs.reading import Reading
+from monitor.logs.reading import READ_AS_WINDOWS_1252, Reading, Remarks
 from monitor.logs.source import Source
 from monitor.logs.table.columns import header_score
 from monitor.logs.table.rows import MAX_TITLE_ROWS, Row, Rows
@@ -13,13 +13,14 @@ from monitor.text import decode_text
 
 _DELIMITERS: Final = ",;\t|"
 _MAX_LINES_IN_A_ROW: Final = 20
+_END_OF_FILE: Final = b"\x1a"  # as DOS marks it
 
 
 def delimiter_of(source: Source, reading: Reading) -> str:
     """The one that makes a header of one of the first rows."""
     if reading.format == "tsv":
         return "\t"
-    lines = [decode_text(line) for line in source.head.splitlines()[:MAX_TITLE_ROWS]]
+    lines = [decode_text(line).replace('"', "") for line in source.head.splitlines()[:MAX_TITLE_ROWS]]
 
     def best_score(delimiter: str) -> int:
         return max((header_score(line.split(delimiter), reading.columns) for line in lines), default=0)
@@ -27,11 +28,18 @@ def delimiter_of(source: Source, reading: Reading) -> str:
     return max(_DELIMITERS, key=best_score)
 
 
-def rows_of(source: Source, reading: Reading) -> Rows:
+def rows_of(source: Source, reading: Reading, remarks: Remarks) -> Rows:
     splitter = Splitter(delimiter_of(source, reading))
     for block in source.blocks():
-        yield splitter.split(block.splitlines())
+        if not block.isascii() and block.decode(errors="ignore").encode() != block:
+            remarks.assume(READ_AS_WINDOWS_1252)
+        yield splitter.split(block.rstrip(_END_OF_FILE).splitlines())
     yield splitter.split([], is_last=True)
+
+
+def _text(line: bytes) -> str:
+    # An over-long line has been cut, and must stay too long however few characters it has.
+    return line.decode("latin-1") if line.isascii() or len(line) > MAX_LINE_BYTES else decode_text(line)
 
 
 class Splitter:
@@ -43,7 +51,7 @@ class Splitter:
         self._next_line = first_line
 
     def split(self, raw_lines: Iterable[bytes], is_last: bool = False) -> list[Row | Unreadable]:
-        lines, self._waiting = self._waiting + list(map(decode_text, raw_lines)), []
+        lines, self._waiting = self._waiting + list(map(_text, raw_lines)), []
         rows: list[Row | Unreadable] = []
         index = 0
         while index < len(lines):

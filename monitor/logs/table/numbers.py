@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Final
 
+from monitor.logs.reading import Remarks
 from monitor.logs.table.doubt import Doubt
 
 _NOISE: Final = re.compile(r"^(?:[$€£]|EUR|USD|CHF|GBP)\s*|\s*(?:[$€£]|EUR|USD|CHF|GBP)$")
@@ -14,6 +15,7 @@ _FORMS: Final = {
     "point": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?(?:[eE][+-]?\d+)?"),
     "comma": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:[eE][+-]?\d+)?"),
 }
+_PRINTED_DOUBLE: Final = re.compile(r"(?=.{17,22}$)\d+\.\d{9,}", re.ASCII)  # such as 0.30000000000000004
 _MAX_REMEMBERED: Final = 100_000
 
 
@@ -26,14 +28,22 @@ def _marks_fitting(text: str) -> list[str]:
     return [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
 
 
+def _without_noise(number: float) -> str:
+    return f"{Decimal(f'{number:.15g}'):f}"  # all that a double holds
+
+
 class Numbers:
     """`survey` gives the text of every number in the file, and is used only if one is ambiguous."""
 
-    def __init__(self, mark: str | None, usually_point: bool, survey: Callable[[], Iterable[str]]) -> None:
+    def __init__(
+        self, mark: str | None, usually_point: bool, remarks: Remarks, survey: Callable[[], Iterable[str]]
+    ) -> None:
         self._mark = mark
         self._is_stated = mark is not None
         self._usually_point = usually_point
+        self._remarks = remarks
         self._survey = survey
+        self._shown: dict[str, str] = {}  # a number that fits no other, by mark
         self._settled_by: str | None = None
         self._known: dict[str, str] = {}
 
@@ -41,7 +51,7 @@ class Numbers:
         """A decimal string, if it is a number. Anything else is left for the event models to refuse."""
         if type(cell) is not str:
             if type(cell) is float and cell == cell and abs(cell) < 1e15:
-                return f"{Decimal(f'{cell:.15g}'):f}"  # all that a double holds; the rest is noise
+                return _without_noise(cell)
             return f"{cell:f}" if type(cell) is Decimal else str(cell)
         if cell not in self._known:
             if len(self._known) > _MAX_REMEMBERED:
@@ -59,17 +69,22 @@ class Numbers:
                 raise ValueError(f"does not fit --decimal {self._mark}")
             if self._mark is not None:
                 raise _doubt(self._settled_by or text, f", and the file also has {text}")
+            self._shown[marks[0]] = text
         if not marks:
             return cell
-        return text.replace(",", "") if marks[0] == "point" else text.replace(".", "").replace(",", ".")
+        text = text.replace(",", "") if marks[0] == "point" else text.replace(".", "").replace(",", ".")
+        return _without_noise(float(text)) if _PRINTED_DOUBLE.fullmatch(text) else text
 
     def _settle(self, ambiguous: str) -> str:
+        if len(self._shown) > 1:
+            raise _doubt(ambiguous, f", and the file has both {' and '.join(self._shown.values())}")
         fitting = (_marks_fitting(_bare(text)) for text in self._survey())
-        mark = next((marks[0] for marks in fitting if len(marks) == 1), None)
+        mark = next(iter(self._shown), None) or next((marks[0] for marks in fitting if len(marks) == 1), None)
         if mark is None and not (self._usually_point and "." in ambiguous):
             raise _doubt(ambiguous, "")
         self._mark, self._settled_by = mark or "point", ambiguous
         self._known.clear()
+        self._remarks.assume(f"Numbers such as {ambiguous} are read with a decimal {self._mark}.")
         return self._mark
 
 

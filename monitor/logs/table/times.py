@@ -16,10 +16,21 @@ _ZONE: Final = r" ?(?:([Zz]|UTC|GMT)? ?(?:([+-])(\d\d):?(\d\d)?)?)"
 _DATE_AND_CLOCK: Final = re.compile(rf"({DATE})(?:[Tt_-]|,? +){_CLOCK}{_ZONE}", re.ASCII)
 _DATE_ALONE: Final = re.compile(DATE, re.ASCII)
 _CLOCK_ALONE: Final = re.compile(_CLOCK + _ZONE, re.ASCII)
-_DIGITS_ONLY: Final = re.compile(r"((?:199|20\d)\d{5})[Tt]?(\d\d)(\d\d)(\d\d)[.,]?(\d{3})?([Zz]?)", re.ASCII)
+_DIGITS_ONLY: Final = re.compile(
+    r"((?:199|20\d)\d{5})[Tt]?(\d\d)(\d\d)(?:(\d\d)[.,]?(\d{3})?)?([Zz]?)", re.ASCII
+)
 _EPOCH: Final = re.compile(r"\d{9,19}(?:[.,]\d{1,9})?", re.ASCII)
 _ROUNDED: Final = re.compile(r"\d[.,]\d{1,11}[Ee]\+?\d\d", re.ASCII)
+_DAY_NUMBER: Final = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
 _FIX_STAMP: Final = re.compile(r"\d{8}-\d\d:", re.ASCII)
+_NO_SECONDS: Final = re.compile(r"(?:^|[ T])\d\d?:\d\d(?![:\d])", re.ASCII)
+# As epoch times, 143000000 (half past two) and Windows' and .NET's ticks all fall before this.
+_FIRST_EPOCH_YEAR: Final = 1991
+_LEAST_STEP_BACK: Final = timedelta(minutes=20)  # anything less may be two rows that changed places
+
+
+def lacks_seconds(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_NO_SECONDS.search(cell))
 
 
 def is_clock_alone(cell: object) -> bool:
@@ -31,19 +42,19 @@ def is_fix_stamp(cell: object) -> bool:
 
 
 def read_date(cell: object, dates: Dates) -> date:
-    text = str(cell)
+    text = str(int(cell) if type(cell) is float and cell.is_integer() else cell)
     if _DATE_ALONE.fullmatch(text):
         return dates.read(text)
     return read_moment(cell, dates).date()
 
 
 def read_moment(cell: object, dates: Dates) -> datetime:
-    """Naive unless the cell has an offset. Raises ValueError or Doubt."""
+    """Naive unless the cell has an offset. Raises ValueError, OverflowError or Doubt."""
     if isinstance(cell, datetime):
         return cell
-    text = f"{Decimal(repr(cell)):f}" if type(cell) is float else str(cell)
+    text = f"{Decimal(repr(cell)).normalize():f}" if type(cell) is float else str(cell)
     if compact := _DIGITS_ONLY.fullmatch(text):
-        text = "{} {}:{}:{}.{}".format(*compact.groups("0")) + compact[6]
+        text = "{} {}:{}:{}.{}".format(*compact.groups("00")) + compact[6]
     if match := _DATE_AND_CLOCK.fullmatch(text):
         day, hour, minute, second, fraction, half, *zone = match.groups()
         hours = int(hour) if half is None or int(hour) > 12 else int(hour) % 12 + 12 * (half[0] in "Pp")
@@ -53,12 +64,14 @@ def read_moment(cell: object, dates: Dates) -> datetime:
         number = Decimal(text.replace(",", "."))
         # Between 1973 and 2199 the number of digits tells the unit.
         digits_too_many = min(max(number.adjusted() - 8, 0) // 3 * 3, 9)
-        try:
-            return to_datetime(int(number.scaleb(6 - digits_too_many)))
-        except OverflowError:
-            raise ValueError("is too far in the future") from None
+        moment = to_datetime(int(number.scaleb(6 - digits_too_many)))
+        if moment.year < _FIRST_EPOCH_YEAR:
+            raise ValueError(f"is not an epoch time from {_FIRST_EPOCH_YEAR} on")
+        return moment
     if _ROUNDED.fullmatch(text):
         raise ValueError("has been rounded, probably by a spreadsheet. Export it again, as text")
+    if _DAY_NUMBER.fullmatch(text):
+        raise ValueError("looks like a spreadsheet's day number. Format the column as a date and time")
     if is_clock_alone(cell):
         raise ValueError("has no date. Add a date column")
     if _DATE_ALONE.fullmatch(text):
@@ -110,7 +123,7 @@ class LocalTimes:
         for (_, before), (row, after) in pairwise(self._survey()):
             if after < before:
                 are_repeated = all(first < second for first, second in map(self._both_us, (before, after)))
-                if not are_repeated or after.date() in steps:
+                if not are_repeated or before - after < _LEAST_STEP_BACK or after.date() in steps:
                     return {}
                 steps[after.date()] = row
         return steps

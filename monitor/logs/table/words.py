@@ -2,27 +2,31 @@
 
 from typing import Final
 
+from monitor.logs.reading import OF_A_MEMBER
+from monitor.logs.table.columns import Layout
+
 # A spreadsheet's errors, such as #N/A, are not among these: they hide a value that did exist.
-NOTHING: Final = frozenset({"-", "NA", "N/A", "n/a", "NaN", "nan", "NaT", "null", "NULL", "None", "\\N"})
+NOTHING: Final = frozenset({"", "-", "NA", "N/A", "n/a", "NaN", "nan", "NaT", "null", "NULL", "None", "\\N"})
 NAMES: Final = ("product", "member", "series", "quote_id", "request_id", "reason")
 
 _RIGHTS: Final = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
 _TRUTH: Final = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "falsch", "nein"), False
 )
+_CONTRACTS: Final = frozenset({"option", "options", "opt", "future", "futures", "fut"})
 _SYNONYMS: Final[dict[str, dict[str, object]]] = {
     "type": {"rfq": "quote_request", "request": "quote_request", "quoterequest": "quote_request"},
     "right": {**_RIGHTS},
     "side": {"buy": "bid", "sell": "ask", "offer": "ask"},
     "state": {"halt": "halted"},
-    "kind": {},
+    "kind": {"r-factor": "r_factor"},
     "listed": {**_TRUTH},
     "active": {**_TRUTH},
 }
 
 
-def read_words(fields: dict[str, object], kind: str | None) -> None:
-    """Bring names and words into the events' spelling, in place. `kind` is what the columns speak for."""
+def read_words(fields: dict[str, object], layout: Layout, member: str | None) -> None:
+    """Bring names and words into the events' spelling, in place. Raises ValueError and LayoutError."""
     for field in NAMES:
         if type(value := fields.get(field, "")) is not str:
             fields[field] = str(int(value) if type(value) is float and value.is_integer() else value)
@@ -30,13 +34,25 @@ def read_words(fields: dict[str, object], kind: str | None) -> None:
         value = fields[field]
         word = str(int(value) if value in (0, 1) else value).lower().replace(" ", "_")
         fields[field] = _SYNONYMS[field].get(word, word)
-    if fields.get("type") in _RIGHTS:  # vendors' option chains call the right "type"
-        fields.setdefault("right", _RIGHTS[str(fields.pop("type"))])
-    if "type" not in fields:
-        if kind is None:
+    if "type" in layout.columns and "type" not in fields and layout.kind == "quote":
+        if not fields.keys() & {"bid", "ask"}:  # whatever it was, it would pass for a quote without sides
             raise ValueError("type is missing")
-        if kind == "underlying" and fields.get("series", fields.get("product")) != fields.get(
-            "product", fields.get("series")
-        ):
-            raise ValueError("type is missing, and this may be a series' price and not the underlying's")
-        fields["type"] = kind
+    elif fields.get("type") in _RIGHTS:  # vendors' option chains call the right "type"
+        fields.setdefault("right", _RIGHTS[str(fields.pop("type"))])
+    elif fields.get("type") in _CONTRACTS:
+        del fields["type"]
+    kind = fields["type"] = fields.get("type") or _inferred_type(fields, layout.kind)
+    if layout.is_series_list and kind != "series":
+        raise ValueError(f"type {str(kind)[:40]!r} has no place in a series list")
+    if kind == "quote" and layout.kind != "quote":
+        raise layout.lacks("bid")
+    if "member" not in fields and member is None and "member" in layout.columns and kind in OF_A_MEMBER:
+        raise ValueError("member is missing (see --member)")
+
+
+def _inferred_type(fields: dict[str, object], kind: str | None) -> str:
+    if kind is None:
+        raise ValueError("type is missing")
+    if kind == "underlying" and len({fields[name] for name in ("series", "product") if name in fields}) > 1:
+        raise ValueError("type is missing, and this may be a series' price and not the underlying's")
+    return kind
