@@ -4,6 +4,7 @@ from datetime import date
 from functools import cache
 from itertools import islice
 from math import exp
+from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -11,22 +12,31 @@ import pytest
 from monitor import codec, compact, load_rulebook
 from monitor.engine import Engine
 from monitor.errors import MonitorError
-from monitor.findings import Rule
+from monitor.findings import EARLY_WARNINGS, Rule
 from monitor.market.symbology import Contract
 from monitor.simulation import Settings, Simulation, event_lines
 from monitor.simulation.pricing import INTEREST, Valuation
 from monitor.units import PRICE_SCALE, SECOND_US, parse_time, to_us
-from tests.support import SESSION, VENUE, at, closed, command, future_rules, of_type, rulebook_of, to_toml
+from tests.support import SESSION, VENUE, at, closed, command, future_rules, of_type, rulebook_of
 
 MONDAY = date(2005, 4, 18)
 MINUTE_US = 60 * SECOND_US
 TICKS = [{"up_to": 3, "step": 0.05}, {"up_to": 10, "step": 0.1}, {"step": 0.5}]
 BANDS = [{"up_to": 2, "amount": 0.2}, {"up_to": 20, "percent": 10}, {"amount": 2}]
 VIENNA = ["--rulebook", "wiener-boerse", "--rate", 0.02]
+EXAMPLES = {path.stem: path for path in sorted((Path(__file__).parents[1] / "examples").glob("*.toml"))}
+# The second day is an expiry day.
+ACROSS_AN_EXPIRY = {"start": date(2010, 6, 17), "days": 3, "rate": 0.005}
+QUOTE_RULES = {"missing_quote", "one_sided", "crossed", "max_spread", "min_size"}
 
 
 def duty(product, member, **terms):
     return {"product": product, "member": member, "max_spread": BANDS, "min_size": 10} | terms
+
+
+def options(*obligations, **product):
+    product = {"template": "german-stock-option", "ticks": TICKS, "expiries": {"quarterly": 0}} | product
+    return {"extends": "eurex", "products": {"X": product}, "obligations": list(obligations)}
 
 
 # Each is a rulebook, and the settings that bring out what is special about it.
@@ -69,13 +79,39 @@ VENUES = {
         "wiener-boerse",
         {"start": to_us(parse_time(at("11:11:11"))), "days": None, "duration_us": 30 * 60 * MINUTE_US},
     ),
-}
+    "spread and size terms": (
+        options(
+            duty("X", "A", max_spread={"ticks": 1}, max_size_ratio=1, no_bid_up_to=0.5),
+            duty("X", "B", max_spread={"percent": 5, "of": "mid", "ticks": 3, "take": "greater"}),
+            duty("X", "C", limits_by_expiry=[{"from_rank": 2, "max_spread": 0.5, "min_size": 50}]),
+        ),
+        ACROSS_AN_EXPIRY,
+    ),
+    "quotas": (
+        options(
+            duty("X", "A", quota={"count": 2}, respond_within="20s", grace="5s"),
+            duty("X", "B", quota={"share": 0.9}, expiries="all", itm="all", otm="all", respond_within="0s"),
+            duty("X", "C", quota={"share": 1, "per": "expiry"}, last_day_relief="14:00", roll_grace="20m"),
+        ),
+        ACROSS_AN_EXPIRY,
+    ),
+    "relief, a roll grace, a break and a cap": (
+        options(
+            duty("X", "A", roll_grace="1h", respond_within="1m", max_requests_per_day=5),
+            duty("X", "B", last_day_relief=True, respond_within="1m"),
+            session=SESSION | {"breaks": [{"from": "12:00", "until": "13:00"}]},
+            last_day_close="11:00",
+            strikes_by_expiry=[{"to_rank": 3, "strikes": [{"step": 0.5}]}],
+        ),
+        ACROSS_AN_EXPIRY,
+    ),
+} | {f"the example {name}": (path, ACROSS_AN_EXPIRY) for name, path in EXAMPLES.items()}
 
 
 @cache
 def rulebook_for(venue):
     rules = VENUES[venue][0]
-    return load_rulebook(rules) if isinstance(rules, str) else rulebook_of(rules)
+    return rulebook_of(rules) if isinstance(rules, dict) else load_rulebook(rules)
 
 
 def simulated(rulebook, **settings):
@@ -116,7 +152,8 @@ def test_the_violations_are_exactly_the_labels(venue, seed):
     findings = judged(rulebook, events)
     assert len(labels) >= 35
     assert violations_in(findings) == sorted(labels)
-    assert not of_type(findings, "rejected") + of_type(findings, "notice")
+    assert not of_type(findings, "rejected")
+    assert {notice.code for notice in of_type(findings, "notice")} <= set(EARLY_WARNINGS)
     assert {day.unjudged_seconds for day in of_type(findings, "day")} == {0}
 
 
@@ -126,7 +163,24 @@ def test_without_faults_everyone_complies(venue):
     events, labels = simulated(rulebook, seed=7, faults=0, **VENUES[venue][1])
     findings = judged(rulebook, events)
     assert labels == of_type(findings, "violation") == []
-    assert {(day.verdict, day.presence) for day in of_type(findings, "day")} == {("compliant", 1)}
+    presence = 1 if rulebook.obligations[0].standing else None
+    assert {(day.verdict, day.presence) for day in of_type(findings, "day")} == {("compliant", presence)}
+    assert {notice.code for notice in of_type(findings, "notice")} <= {"deadline_near"}, "a slow answer"
+
+
+@pytest.mark.parametrize(
+    ("example", "rules"),
+    [
+        ("mifid-rts8", QUOTE_RULES | {"size_ratio"}),
+        ("iatx", QUOTE_RULES | {"off_tick"}),
+        ("us-options", QUOTE_RULES),
+        ("eurex", {"too_few_series"}),
+        ("hkex-requests", {"response_deadline"}),
+    ],
+)
+def test_the_faults_are_those_that_the_terms_allow(example, rules):
+    _, labels = simulated(load_rulebook(EXAMPLES[example]), start=date(2010, 6, 17))
+    assert {label.rule for label in labels} == rules
 
 
 def test_a_default_day_has_every_kind_of_fault_and_both_verdicts(vienna):
@@ -265,7 +319,11 @@ def test_an_unusable_call_says_why(arguments, message, tmp_path, monkeypatch):
     assert message in result.stderr
 
 
-def test_a_rulebook_without_obligations_says_so(tmp_path):
-    path = tmp_path / "rules.toml"
-    path.write_text(to_toml({"venue": VENUE, "products": {"X": {"session": SESSION}}}))
-    assert "has no [[obligations]]" in command("simulate", "--rulebook", path).stderr
+@pytest.mark.parametrize(("rulebook", "product"), [("eurex", "OMV"), ("wiener-boerse-iatx", "IATX")])
+def test_a_rulebook_without_obligations_gives_the_market_alone_and_says_so(rulebook, product):
+    result = command("simulate", "--rulebook", rulebook, "--product", product, "--date", "2010-04-26")
+    assert result.exit_code == 0
+    assert "has no [[obligations]]" in result.stderr
+    kinds = {json.loads(line)["type"] for line in result.stdout.splitlines()}
+    assert {"underlying"} <= kinds <= {"underlying", "series", "status", "heartbeat"}
+    assert "has no product 'X'" in command("simulate", "--rulebook", rulebook, "--product", "X").stderr

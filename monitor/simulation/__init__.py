@@ -6,7 +6,7 @@ quotes, which are nearly all events, fill the time between its entries.
     simulation   the window of time, and the loop that runs the agenda
     market       one product across days, with its underlying and its catalogue of series
     session      one product on one day: halts, exemptions, price moves, requests, fills
-    maker        one member's quotes, made to its terms: all that is asked of the engine about a duty
+    maker        one member's quotes, made to its terms and its requirement, which both ask the engine
     faults       deliberate violations, and their labels
 """
 

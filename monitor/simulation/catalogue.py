@@ -27,9 +27,7 @@ class Catalogue:
         if product.expiries and not settings.expiries:
             self._cycle = product.expiries.stages
         # Expiries without any sign of strikes suggest futures.
-        looks_like_futures = product.futures or (
-            product.expiries and not (product.strikes or product.symbology)
-        )
+        looks_like_futures = product.expiries and not (product.strikes or product.symbology)
         default_count = 0 if looks_like_futures else DEFAULT_STRIKES
         self._strike_count = default_count if settings.strikes is None else settings.strikes
         self._grid = grid_of(product.strikes) or Grid([], [round_step(price / max(self._strike_count, 30))])

@@ -8,8 +8,9 @@ from typing import Final, NamedTuple
 from monitor.compact import Cancel, Quote
 from monitor.findings import Rule
 from monitor.simulation.agenda import Agenda, Process
-from monitor.simulation.maker import Maker, Post
+from monitor.simulation.maker import Maker
 from monitor.simulation.market import Market
+from monitor.simulation.requirement import Group
 from monitor.simulation.session import Session
 from monitor.simulation.settings import Settings
 from monitor.simulation.window import TradingDate, Window
@@ -24,6 +25,8 @@ _RULES: Final[tuple[Rule, ...]] = (
     "one_sided",
     "off_tick",
     "crossed",
+    "size_ratio",
+    "too_few_series",
 )
 _LONGEST_US: Final = 300 * SECOND_US
 
@@ -33,7 +36,7 @@ class Label(NamedTuple):
 
     product: str
     member: str
-    series: str
+    series: str  # or the name of a quota's group
     rule: Rule
     start_us: int
     end_us: int
@@ -47,10 +50,12 @@ class Faults:
         self._agenda = agenda
         self._random = Random(f"{settings.seed} faults")
         self._counts = dict.fromkeys(_RULES, 0)
+        self._faulty_through_us: dict[tuple[str, str, str], int] = {}  # today, by product, member and group
 
     def run(self, window: Window) -> Process:
         for today in window.dates():
             yield today.open_us
+            self._faulty_through_us.clear()
             yield from self._run_day(today)
 
     def labels_through(self, ts_us: int) -> Iterator[Label]:
@@ -98,52 +103,84 @@ class Faults:
         self._random.shuffle(candidates)
         for rule in sorted(_RULES, key=self._counts.__getitem__):
             for session, maker in candidates:
+                if not _can_break(maker, rule):
+                    continue
                 obligation = maker.obligation
                 allowed_us = (
                     obligation.respond_within_us if rule == "response_deadline" else obligation.grace_us
                 )
-                if allowed_us is None:
-                    continue
-                start_us = now_us + allowed_us
+                start_us = now_us + (allowed_us or 0)
                 end_us = min(start_us + length_us, now_us + maker.obliged_for_us - 1, close_us - 1)
-                if start_us >= end_us or (post := self._choose_post(session, maker, rule)) is None:
-                    continue
-                if (event := self._offence(post, rule)) is not None:
+                if start_us < end_us and (offences := self._offences(session, maker, rule)):
                     self._counts[rule] += 1
-                    label = Label(obligation.product, obligation.member, post.series, rule, start_us, end_us)
-                    self._agenda.start(self._commit(session, maker, event, label))
+                    self._agenda.start(self._commit(session, maker, rule, offences, start_us, end_us))
                     return True
         return False
 
-    def _choose_post(self, session: Session, maker: Maker, rule: Rule) -> Post | None:
-        required = maker.required
-        free = [series for series in required if session.is_free(series)]
+    def _offences(self, session: Session, maker: Maker, rule: Rule) -> dict[str, Quote | Cancel]:
+        """By series, and all in one group. Empty if `rule` cannot be broken cleanly now."""
+        now_us, required = self._agenda.now_us, maker.required
+        groups = {group.name: group for group in required.values()}
+        calm = {name for name, group in groups.items() if self._is_calm(maker, group)}
+        free = [name for name, group in required.items() if group.name in calm and session.is_free(name)]
         if rule == "response_deadline":
             # Where no quote is owed anyway, the missed request is the only violation.
-            free = [name for name in maker.posts if name not in required and session.is_free(name)] or free
-        return maker.posts[self._random.choice(free)] if free else None
-
-    def _offence(self, post: Post, rule: Rule) -> Quote | Cancel | None:
-        now_us = self._agenda.now_us
+            others = (name for name in maker.posts if name not in required and session.is_free(name))
+            free = [name for name in others if not maker.requirement.has_stopped(now_us, name)] or free
+        if not free:
+            return {}
+        post = maker.posts[self._random.choice(free)]
+        if rule == "too_few_series":
+            group = required[post.series]
+            free = [name for name in group.series if session.is_free(name)]
+            names = self._random.sample(free, group.spare + 1) if len(free) > group.spare else []
+            return {name: maker.posts[name].withdraw(now_us) for name in names}
         if rule in ("missing_quote", "response_deadline"):
-            return post.withdraw(now_us)
-        return post.terms.spoil(post.valid_quote(now_us), rule)
+            return {post.series: post.withdraw(now_us)}
+        quote = post.terms.spoil(post.valid_quote(now_us), rule)
+        return {} if quote is None else {post.series: quote}
 
-    def _commit(self, session: Session, maker: Maker, offence: Quote | Cancel, label: Label) -> Process:
-        post = maker.posts[label.series]
-        post.is_quoting, post.is_faulty = False, True
-        maker.faulty.append(label.series)
-        session.reserve(label.series, label.end_us)
-        self._agenda.emit(offence)
-        heappush(self.running, (label.end_us, label))
-        if label.rule == "response_deadline":
-            session.ask(label.series, label.member)
-            gap_start_us = offence.ts_us + maker.obligation.grace_us
-            if label.series in maker.required and gap_start_us < label.end_us:
-                heappush(
-                    self.running, (label.end_us, label._replace(rule="missing_quote", start_us=gap_start_us))
-                )
-        yield label.end_us
-        post.is_faulty = False
-        maker.faulty.remove(label.series)
-        self._agenda.emit(post.enter(label.end_us))
+    def _is_calm(self, maker: Maker, group: Group) -> bool:
+        """Two faults in one group would run together, and a roll grace would put off the violation."""
+        key = maker.obligation.product, maker.obligation.member, group.name
+        return self._faulty_through_us.get(key, 0) < self._agenda.now_us and maker.has_rolled_in(group)
+
+    def _commit(
+        self,
+        session: Session,
+        maker: Maker,
+        rule: Rule,
+        offences: dict[str, Quote | Cancel],
+        start_us: int,
+        end_us: int,
+    ) -> Process:
+        obligation, first = maker.obligation, next(iter(offences))
+        product, member, group = obligation.product, obligation.member, maker.required.get(first)
+        for name, offence in offences.items():
+            maker.posts[name].is_quoting, maker.posts[name].is_faulty = False, True
+            maker.faulty.append(name)
+            session.reserve(name, end_us)
+            self._agenda.emit(offence)
+        if rule == "response_deadline":
+            session.ask(first, member)
+            heappush(self.running, (end_us, Label(product, member, first, rule, start_us, end_us)))
+            # The quote that was withdrawn for it may be missed as well.
+            rule = "missing_quote" if obligation.quota is None else "too_few_series"
+            start_us = self._agenda.now_us + obligation.grace_us
+        if group is not None:
+            self._faulty_through_us[product, member, group.name] = end_us
+            if len(offences) > group.spare and start_us < end_us:
+                heappush(self.running, (end_us, Label(product, member, group.name, rule, start_us, end_us)))
+        yield end_us
+        for name in offences:
+            maker.posts[name].is_faulty = False
+            maker.faulty.remove(name)
+            self._agenda.emit(maker.posts[name].enter(end_us))
+
+
+def _can_break(maker: Maker, rule: Rule) -> bool:
+    if rule == "response_deadline":
+        return maker.must_answer
+    if maker.obligation.quota is not None:
+        return rule == "too_few_series"
+    return rule != "too_few_series" and (rule != "size_ratio" or maker.obligation.max_size_ratio is not None)

@@ -1,12 +1,12 @@
 """One member's quotes in one product on one day."""
 
-from collections.abc import Collection
 from random import Random
 from typing import Final
 
 from monitor.compact import Cancel, Quote
 from monitor.simulation.agenda import Agenda
 from monitor.simulation.pricing import Stock, Valuation
+from monitor.simulation.requirement import Group, Requirement
 from monitor.simulation.terms import Terms
 
 # Without a few series that are quoted only when asked for, every request would be answered in no time.
@@ -72,27 +72,54 @@ class Post:
 
 class Maker:
     def __init__(
-        self, terms: Terms, valuations: dict[str, Valuation], stock: Stock, agenda: Agenda, random: Random
+        self,
+        terms: Terms,
+        requirement: Requirement,
+        valuations: dict[str, Valuation],
+        stock: Stock,
+        agenda: Agenda,
+        random: Random,
     ) -> None:
-        self.terms = terms
+        self.requirement = requirement
         self.obligation = terms.obligation
         self.posts = {name: Post(terms, name, each, stock, random) for name, each in valuations.items()}
         self.faulty: list[str] = []
         self.obliged: list[tuple[int, int]] = []  # today's obliged time, as [start, end) pairs
+        self.requests_received = 0
         self._is_away = True
-        self._covered: Collection[str] = ()
+        self._covered: dict[str, Group] = {}
+        self._selected_since_us: dict[str, int] = {}
         self._stock = stock
         self._agenda = agenda
 
     @property
-    def required(self) -> Collection[str]:
-        return self.terms.required_at(self._stock.price)
+    def required(self) -> dict[str, Group]:
+        return self.requirement.at(self._agenda.now_us, self._stock.price)
 
     @property
     def obliged_for_us(self) -> int:
-        """How long the duty lasts from now on without a break."""
-        now_us = self._agenda.now_us
-        return next((end_us - now_us for start_us, end_us in self.obliged if start_us <= now_us < end_us), 0)
+        """How long the duty lasts from now on, without a break and without series stopping."""
+        now_us, stop_us = self._agenda.now_us, self.requirement.stop_us
+        end_us = next((end_us for start_us, end_us in self.obliged if start_us <= now_us < end_us), now_us)
+        return (min(end_us, stop_us) if now_us < stop_us else end_us) - now_us
+
+    @property
+    def must_answer(self) -> bool:
+        """Whether one more request is sure to count."""
+        cap = self.obligation.max_requests_per_day
+        return self.obligation.respond_within_us is not None and (cap is None or self.requests_received < cap)
+
+    def has_rolled_in(self, group: Group) -> bool:
+        """Whether the roll grace is surely over. The engine's may have begun on an earlier day."""
+        grace_us, now_us = self.obligation.roll_grace_us, self._agenda.now_us
+        return not grace_us or all(
+            self._selected_since_us.get(name, now_us) + grace_us <= now_us for name in group.series
+        )
+
+    def note_selection(self, from_us: int) -> None:
+        if self.obligation.roll_grace_us:
+            since_us = self._selected_since_us
+            self._selected_since_us = {name: since_us.get(name, from_us) for name in self.required}
 
     def arrive(self) -> None:
         self._is_away = False
@@ -110,6 +137,7 @@ class Maker:
 
     def cover_required(self) -> None:
         """Quote what a price move has brought in."""
+        self.note_selection(self._agenda.now_us)
         required = self.required
         if required is self._covered or self._is_away:
             return
@@ -121,4 +149,5 @@ class Maker:
 
     def would_blur_a_fault(self, price: int) -> bool:
         """Whether a move to `price` would change what a running fault violates."""
-        return any((name in self.required) != (name in self.terms.required_at(price)) for name in self.faulty)
+        before, after = self.required, self.requirement.at(self._agenda.now_us, price)
+        return any(before.get(name) != after.get(name) for name in self.faulty)

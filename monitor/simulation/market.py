@@ -12,6 +12,7 @@ from monitor.simulation.agenda import Agenda, Process
 from monitor.simulation.catalogue import Catalogue
 from monitor.simulation.maker import Maker
 from monitor.simulation.pricing import Stock, Valuation
+from monitor.simulation.requirement import Requirement
 from monitor.simulation.session import Session
 from monitor.simulation.settings import Settings
 from monitor.simulation.terms import Terms
@@ -37,7 +38,7 @@ class Market:
         # The engine's own chain, given the same events, lists the same series as the engine will.
         self._chain = Chain(name, product, calendar, window.first_date)
         self._catalogue = None
-        if product.listing is None:
+        if product.listing is None and not product.futures:
             self._catalogue = Catalogue(name, product, calendar, settings, self._stock.price)
 
     def obliged_on(self, today: date) -> list[str]:
@@ -75,7 +76,14 @@ class Market:
             for name, contract in chain.board.listed.items()
         }
         makers = [
-            Maker(Terms(obligation, chain), valuations, stock, agenda, self._random)
+            Maker(
+                Terms(obligation, chain),
+                Requirement(obligation, chain, self._schedule),
+                valuations,
+                stock,
+                agenda,
+                self._random,
+            )
             for obligation in self._obligations
             if obligation.holds_on(today)
         ]

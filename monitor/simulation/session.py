@@ -48,6 +48,7 @@ class Session:
             if exemption := self._interruption(periods, _EXEMPTION_CHANCE):
                 agenda.start(self._exempt(maker, exemption))
             maker.obliged = _without(trading, exemption)
+            maker.note_selection(periods[0][0])
             maker.arrive()
         if self._stale_after_us is not None:
             agenda.start(self._beat(max(self._stale_after_us // 2, 1)))
@@ -70,6 +71,8 @@ class Session:
         # With the time in it, a feed that is started again does not repeat the day's ids.
         request_id = f"R{now_us // SECOND_US}-{next(self._request_numbers)}"
         self._agenda.emit(QuoteRequest(now_us, 0, self._product, request_id, series, member))
+        for maker in self.makers:
+            maker.requests_received += member in (None, maker.obligation.member)
 
     def _start_activity(self, quote_gap_us: float) -> None:
         """A market with more quotes has more of everything else, within reason."""

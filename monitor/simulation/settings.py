@@ -23,7 +23,7 @@ class Settings:
     max_events: int | None = None
     seed: int = 0
     rate: float = 2  # ordinary quotes a second, while all products trade
-    products: Sequence[str] = ()  # default: all in which someone is obliged
+    products: Sequence[str] = ()  # default: all in which someone is obliged, or all if nobody is
     prices: Mapping[str, int] = field(default_factory=dict)  # each underlying's first close
     expiries: int | None = None  # these two size a chain that has no listing rule
     strikes: int | None = None  # 0 lists futures
@@ -52,10 +52,11 @@ class Settings:
 
     def products_in(self, rulebook: Rulebook) -> list[str]:
         obliged = sorted({obligation.product for obligation in rulebook.obligations})
-        if not obliged:
-            raise MonitorError("nobody would quote: the rulebook has no [[obligations]]")
+        usable = obliged or sorted(rulebook.products)
         for name in (*self.products, *self.prices):
-            if name not in obliged:
-                known = ", ".join(obliged[:10]) + ", …" * (len(obliged) > 10)
-                raise MonitorError(f"the rulebook obliges nobody in {name!r}, only in {known}")
-        return sorted(set(self.products)) or obliged
+            if name not in usable:
+                known = ", ".join(usable[:10]) + ", …" * (len(usable) > 10)
+                if obliged:
+                    raise MonitorError(f"the rulebook obliges nobody in {name!r}, only in {known}")
+                raise MonitorError(f"the rulebook has no product {name!r}, only {known}")
+        return sorted(set(self.products)) or usable

@@ -38,7 +38,11 @@ class Simulation:
         if isinstance(start, int) and start < window.open_us:
             opens = to_datetime(window.open_us).astimezone(self._rulebook.venue.zone)
             notes.append(f"The market is closed until {opens:%Y-%m-%d %H:%M %Z}.")
-        if not any(each.holds_on(window.first_date) for each in obligations):
+        if not obligations:
+            notes.append(
+                "The rulebook has no [[obligations]], so nobody quotes: the log holds the market alone."
+            )
+        elif not any(each.holds_on(window.first_date) for each in obligations):
             notes.append(f"No obligation holds on {window.first_date}, so nobody quotes on that day.")
         if self._starts_after_a_reference_was_due():
             notes.append(

@@ -1,6 +1,6 @@
-"""What one obligation asks. The simulation puts such questions to the engine here, and nowhere else."""
+"""Quotes that the engine's own limits accept, or fail for one chosen reason."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from decimal import Decimal
 from math import ceil
 from typing import Final
@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from monitor.compact import Quote
 from monitor.engine.chain import Chain
 from monitor.engine.limits import Limits, LimitsTable, rules_in
-from monitor.engine.selection import Selection, select
 from monitor.errors import MonitorError
 from monitor.findings import Rule
 from monitor.market.grid import Grid
@@ -27,20 +26,9 @@ class Terms:
 
     def __init__(self, obligation: Obligation, chain: Chain) -> None:
         self.obligation = obligation
-        self._chain = chain
         self._limits = LimitsTable(obligation, chain)
         self._price = chain.prices.latest or PRICE_SCALE
         self._by_limits: dict[Limits, SeriesTerms] = {}
-        self._selection: Selection | None = None
-        self._required: Collection[str] = ()
-
-    def required_at(self, price: int) -> Collection[str]:
-        """The series to quote while the underlying is at `price`, in a repeatable order."""
-        reference = price if self.obligation.reference == "live" else self._chain.prices.opening_close
-        if self._selection is None or not self._selection.holds_at(reference):
-            self._selection = select(self._chain.board, self.obligation, reference, self._chain.today)
-            self._required = dict.fromkeys(self._selection.series)
-        return self._required
 
     def of(self, series: str) -> "SeriesTerms":
         limits = self._limits.of(series)
@@ -113,6 +101,8 @@ class SeriesTerms:
                 quote = replace(valid, bid_size=size, ask_size=size)
             case "off_tick":
                 quote = replace(valid, ask=ask - self._grid.step_at(ask) // 2)
+            case "size_ratio" if ratio := self._limits.max_size_ratio:
+                quote = replace(valid, bid_size=min(ceil(2 * ratio * valid.ask_size), MAX_SIZE))
             case _:
                 return None
         is_readable = (quote.ask or 0) <= MAX_PRICE * PRICE_SCALE

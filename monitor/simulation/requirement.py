@@ -1,0 +1,77 @@
+"""Which series one member must quote on one day, as the engine will see it."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from monitor.engine.book import Book
+from monitor.engine.chain import Chain
+from monitor.engine.limits import LimitsTable
+from monitor.engine.owed import Quotas
+from monitor.engine.selection import Selection, Window, select
+from monitor.market.schedule import Schedule
+from monitor.rulebook import Obligation
+from monitor.units import NEVER_US
+
+
+class Group(NamedTuple):
+    """What a violation is about: one series or, under a quota, several of which only some are needed."""
+
+    name: str
+    series: tuple[str, ...]
+    needed: int
+
+    @property
+    def spare(self) -> int:
+        return len(self.series) - self.needed
+
+
+class Requirement:
+    """Holds once the day's series are listed."""
+
+    def __init__(self, obligation: Obligation, chain: Chain, schedule: Schedule) -> None:
+        self._obligation = obligation
+        self._chain = chain
+        self._selection: Selection | None = None
+        self._was_stopped = False
+        self._groups: dict[str, Group] = {}
+        self.stop_us = NEVER_US  # from here on, nothing is owed in the series that expire today
+        if chain.today in chain.board.ladders:
+            for clock in filter(None, (chain.product.last_day_close, obligation.last_day_relief)):
+                stop_us = 0 if clock is True else schedule.at(chain.today, clock, is_an_end=True)
+                self.stop_us = min(self.stop_us, stop_us)
+
+    def has_stopped(self, now_us: int, series: str) -> bool:
+        return now_us >= self.stop_us and self._chain.board.listed[series].expiry == self._chain.today
+
+    def at(self, now_us: int, price: int) -> dict[str, Group]:
+        """The series to quote while the underlying is at `price`, in a repeatable order, and their groups."""
+        chain, is_stopped = self._chain, now_us >= self.stop_us
+        reference = price if self._obligation.reference == "live" else chain.prices.opening_close
+        if (
+            self._selection is None
+            or not self._selection.holds_at(reference)
+            or is_stopped != self._was_stopped
+        ):
+            self._selection = select(chain.board, self._obligation, reference, chain.today)
+            self._was_stopped = is_stopped
+            self._groups = self._grouped(
+                [each for each in self._selection.windows if not (is_stopped and each.expiry == chain.today)]
+            )
+        return self._groups
+
+    def _grouped(self, windows: list[Window]) -> dict[str, Group]:
+        names, quota = [name for window in windows for name in window.series], self._obligation.quota
+        if quota is None:
+            return {name: Group(name, (name,), 1) for name in names}
+        quotas = Quotas(Book(LimitsTable(self._obligation, self._chain).of), quota)
+        quotas.require(windows, set())
+        members: dict[str, list[str]] = defaultdict(list)
+        for name in names:
+            for unit in quotas.affected_by({name}):
+                members[unit].append(name)
+        groups: dict[str, Group] = {}
+        for unit, series in members.items():
+            count = quotas.quota_in(unit)
+            assert count is not None
+            groups |= dict.fromkeys(series, Group(unit, tuple(series), count.needed))
+        return groups
