@@ -39,21 +39,18 @@ def roll_up(days: Iterable[Day], rulebook: Rulebook, default: MonthTerms | None 
 def _groups(
     rulebook: Rulebook, first: date, following: date, default: MonthTerms | None
 ) -> dict[tuple[str, str | None, MonthTerms], list[Key]]:
-    """The trading days owed, by member, product (None if pooled) and the terms on the last of those days."""
-    owed: dict[tuple[str, str], list[tuple[date, Obligation]]] = defaultdict(list)
-    for each in rulebook.obligations:
-        if each.month or default:
-            schedule = rulebook.schedule(each.product)
-            days = (
-                day for day in _dates(first, following) if each.holds_on(day) and schedule.day(day).periods
-            )
-            owed[each.member, each.product] += [(day, each) for day in days]
+    """The trading days owed, by member, product (None if pooled) and terms.
+
+    Terms that change within the month split it, so that no day is held to a target that it did not have.
+    """
     groups: dict[tuple[str, str | None, MonthTerms], list[Key]] = defaultdict(list)
-    for (member, product), entries in sorted(owed.items()):
-        if entries:
-            terms = _terms(max(entries, key=lambda entry: entry[0])[1], default)
-            keys = [(day, product, member) for day, _ in entries]
-            groups[member, None if terms.pool_products else product, terms] += keys
+    for each in sorted(rulebook.obligations, key=lambda each: (each.member, each.product, each.dates)):
+        if each.month or default:
+            schedule, terms = rulebook.schedule(each.product), _terms(each, default)
+            for day in _dates(first, following):
+                if each.holds_on(day) and schedule.day(day).periods:
+                    group = each.member, None if terms.pool_products else each.product, terms
+                    groups[group].append((day, each.product, each.member))
     return groups
 
 
@@ -88,7 +85,7 @@ def _month(
         terms.min_days if terms.method == "days_passed" else terms.min_presence,
     )
     return Month(
-        id=finding_id("month", f"{first:%Y-%m}", member, *products),
+        id=finding_id("month", *map(str, min(owed))),
         ts=ts,
         month=f"{first:%Y-%m}",
         member=member,
