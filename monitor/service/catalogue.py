@@ -40,10 +40,17 @@ SERIES_STATES: Final = (
 UNJUDGED_REASONS: Final = ("no_events", "stale", "input_lost", "no_series", "no_reference")
 MAX_SERIES_SHOWN_PER_DUTY: Final = 100
 MAX_SERIES_SHOWN: Final = 5_000
+DEFAULT_SILENCE_LIMIT_SECONDS: Final = 60
 
 _DUTY: Final = "product member"
 _SERIES: Final = "product member series"
 
+DUTY_EXPECTED = _metric(
+    "duty_expected",
+    "gauge",
+    _DUTY,
+    "1 for each of today's obligations. Every instance reports all, so one that nobody judges can be found.",
+)
 DUTY_STATE = _metric("duty_state", "gauge", _DUTY, f"Right now: {_codes(DUTY_STATES)}.")
 VERDICT = _metric("verdict_today", "gauge", _DUTY, f"If the day ended now: {_codes(VERDICTS)}.")
 UNJUDGED = _metric(
@@ -72,11 +79,12 @@ BUDGET_SPENT = _metric(
     _DUTY,
     "The share of today's budget that is gone. Absent where there is none.",
 )
+BUDGET_WARNING = _metric("budget_warning_ratio", "gauge", _DUTY, "The rulebook's budget_warning.")
 WARNINGS = _metric(
     "warnings_total", "counter", "product member code", "Early warnings, by the notice's code."
 )
 SERIES_REQUIRED = _metric("required_series", "gauge", _DUTY, "Series in which a valid quote is owed now.")
-SERIES_VALID = _metric("valid_series", "gauge", _DUTY, "Those of them that have one.")
+SERIES_VALID = _metric("valid_series", "gauge", _DUTY, "Required series that have a valid quote.")
 SERIES_STATE = _metric(
     "series_state",
     "gauge",
@@ -108,7 +116,19 @@ RESPONSE_SECONDS = _metric(
     (0, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 60, 90, 120, 300),
 )
 REQUESTS_PENDING = _metric("requests_pending", "gauge", _DUTY, "Requests that still await an answer.")
-DEADLINE = _metric("request_deadline_seconds", "gauge", _DUTY, "Time to the nearest of their deadlines.")
+DEADLINE = _metric(
+    "request_deadline_seconds", "gauge", _DUTY, "Time to the nearest deadline. Absent while none is pending."
+)
+SERIES_DEADLINE = _metric(
+    "series_deadline_seconds",
+    "gauge",
+    _SERIES,
+    "Time to the deadline of a series' oldest unanswered request, and negative once it is missed. "
+    "Capped as series_state is, pending ones first.",
+)
+DEADLINE_WARNING = _metric(
+    "deadline_warning_seconds", "gauge", _DUTY, "With less time left, a deadline is near by deadline_warning."
+)
 RESPOND_WITHIN = _metric("respond_within_seconds", "gauge", _DUTY, "The time allowed for an answer.")
 
 IN_SESSION = _metric(
@@ -119,6 +139,12 @@ FEED_SILENCE = _metric(
     "gauge",
     "product",
     "Time since the product's last event or heartbeat, or since the monitor started.",
+)
+FEED_SILENCE_LIMIT = _metric(
+    "feed_silence_limit_seconds",
+    "gauge",
+    "product",
+    f"The product's stale_after, or {DEFAULT_SILENCE_LIMIT_SECONDS} if it has none.",
 )
 UNDERLYING = _metric("underlying_price", "gauge", "product", "The underlying's latest price.")
 
@@ -134,7 +160,9 @@ CLOCK_LAG = _metric(
     "partition",
     "How far judging is behind the wall clock. A little above max_delay when all is well.",
 )
-CONSUMER_LAG = _metric("consumer_lag_records", "gauge", "partition input", "Records not yet read.")
+CONSUMER_LAG = _metric(
+    "consumer_lag_records", "gauge", "partition input", "Records not yet read, by input topic."
+)
 COMMIT_SECONDS = _metric(
     "commit_seconds",
     "histogram",
@@ -143,7 +171,7 @@ COMMIT_SECONDS = _metric(
     (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10),
 )
 RESTORES = _metric("restores_total", "counter", "partition", "Times that the partition's state was loaded.")
-MAX_DELAY = _metric("max_delay_seconds", "gauge", "", "The setting.")
+MAX_DELAY = _metric("max_delay_seconds", "gauge", "", "The value of --max-delay.")
 READY = _metric("ready", "gauge", "", "1 while /readyz passes.")
 INFO = _metric("info", "gauge", "version rulebook_hash clock", "Always 1. The labels say what is running.")
 RELOAD_FAILURES = _metric(

@@ -16,7 +16,7 @@ from monitor.findings import Rule
 from monitor.service import catalogue
 from monitor.service.catalogue import Sample
 from monitor.service.state import Service
-from monitor.units import PRICE_SCALE, SECOND_US
+from monitor.units import NEVER_US, PRICE_SCALE, SECOND_US
 
 
 def gauges(service: Service) -> Iterator[Sample]:
@@ -28,12 +28,14 @@ def gauges(service: Service) -> Iterator[Sample]:
         for name, product in partition.engine.products.items()
         if not service.is_judged_elsewhere(name)
     }
+    yield from _expected(service)
     duty_count = sum(len(product.duties) for product, _ in products.values())
     series_shown = min(catalogue.MAX_SERIES_SHOWN_PER_DUTY, catalogue.MAX_SERIES_SHOWN // max(duty_count, 1))
     for name, (product, now_us) in products.items():
         is_open = product.today.day.in_session(now_us) and product.status != "halted"
         yield catalogue.IN_SESSION, (name,), is_open
         yield catalogue.FEED_SILENCE, (name,), (now_us - product.last_event_us) / SECOND_US
+        yield _silence_limit(name, product.chain.product.stale_after_us)
         if product.chain.prices.latest is not None:
             yield catalogue.UNDERLYING, (name,), product.chain.prices.latest / PRICE_SCALE
         # A desk has until the deadline by the wall clock, which the engine's trails.
@@ -41,12 +43,28 @@ def gauges(service: Service) -> Iterator[Sample]:
         for member, duty in product.duties.items():
             yield from _state((name, member), duty, _why_unjudged(product, duty))
             yield from _today((name, member), duty, product, now_us)
-            yield from _requests((name, member), duty, present_us)
+            yield from _requests((name, member), duty, present_us, series_shown)
             yield from _series((name, member), duty, series_shown)
     for name in {each.product for each in service.rulebook.obligations} - products.keys():
         if service.partitions and not service.is_judged_elsewhere(name):
             with suppress(RulebookError):
                 yield from _never_heard(service, name)
+
+
+def _expected(service: Service) -> Iterator[Sample]:
+    now_us, duties = service.clock.now_us(), set[tuple[str, str]]()
+    for obligation in service.rulebook.obligations:
+        # Where the calendar does not reach today, the duty stays: nobody can be judging it.
+        with suppress(RulebookError):
+            if not obligation.holds_on(service.rulebook.schedule(obligation.product).day_at(now_us).date):
+                continue
+        duties.add((obligation.product, obligation.member))
+    return ((catalogue.DUTY_EXPECTED, labels, 1) for labels in sorted(duties))
+
+
+def _silence_limit(name: str, stale_after_us: int | None) -> Sample:
+    seconds = stale_after_us / SECOND_US if stale_after_us else catalogue.DEFAULT_SILENCE_LIMIT_SECONDS
+    return catalogue.FEED_SILENCE_LIMIT, (name,), seconds
 
 
 def _never_heard(service: Service, name: str) -> Iterator[Sample]:
@@ -56,6 +74,7 @@ def _never_heard(service: Service, name: str) -> Iterator[Sample]:
     is_open = day.in_session(now_us)
     yield catalogue.IN_SESSION, (name,), is_open
     yield catalogue.FEED_SILENCE, (name,), (now_us - service.started_us) / SECOND_US
+    yield _silence_limit(name, service.rulebook.products[name].stale_after_us)
     for obligation in service.rulebook.obligations_in(name):
         if obligation.holds_on(day.date):
             labels = name, obligation.member
@@ -111,20 +130,29 @@ def _today(labels: tuple[str, str], duty: Duty, product: Product, now_us: int) -
     yield catalogue.BUDGET, labels, (allowed_us - lost_us) / SECOND_US
     if allowed_us and target:
         yield catalogue.BUDGET_SPENT, labels, lost_us / allowed_us
+        yield catalogue.BUDGET_WARNING, labels, float(duty.obligation.budget_warning)
 
 
-def _requests(labels: tuple[str, str], duty: Duty, present_us: int) -> Iterator[Sample]:
+def _requests(labels: tuple[str, str], duty: Duty, present_us: int, most: int) -> Iterator[Sample]:
     if duty.obligation.respond_within_us is None:
         return
-    yield catalogue.RESPOND_WITHIN, labels, duty.obligation.respond_within_us / SECOND_US
-    waiting = [each for each in duty.requests if each.violation is None and each.answered_us is None]
+    allowed = duty.obligation.respond_within_us / SECOND_US
+    yield catalogue.RESPOND_WITHIN, labels, allowed
+    yield catalogue.DEADLINE_WARNING, labels, allowed * float(1 - duty.obligation.deadline_warning)
+    unanswered = [each for each in duty.requests if each.answered_us is None]
+    waiting = [each.deadline_us for each in unanswered if each.violation is None]
     yield catalogue.REQUESTS_PENDING, labels, len(waiting)
     if waiting:
-        yield (
-            catalogue.DEADLINE,
-            labels,
-            max(min(each.deadline_us for each in waiting) - present_us, 0) / SECOND_US,
+        yield catalogue.DEADLINE, labels, max(min(waiting) - present_us, 0) / SECOND_US
+    left_us: dict[str, int] = {}
+    for each in sorted(unanswered, key=lambda each: (each.violation is not None, each.deadline_us)):
+        # An answer may still be on its way, so only the engine can call a request missed.
+        own_us = each.deadline_us - present_us
+        left_us[each.series] = min(
+            left_us.get(each.series, NEVER_US), own_us if each.violation else max(own_us, 0)
         )
+    for series in list(left_us)[:most]:
+        yield catalogue.SERIES_DEADLINE, (*labels, series), left_us[series] / SECOND_US
 
 
 def _series(labels: tuple[str, str], duty: Duty, most: int) -> Iterator[Sample]:

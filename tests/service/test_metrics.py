@@ -1,5 +1,7 @@
 """The gauges, read off an engine whose state is known."""
 
+from datetime import date
+
 import pytest
 
 from monitor import codec
@@ -56,9 +58,32 @@ def test_a_wide_quote_and_a_pending_request(scrape):
         ("invalid_quotes_total",): 1,
         ("requests_pending",): 1,
         ("request_deadline_seconds",): 90,
+        ("series_deadline_seconds", "F1"): 90,
+        ("deadline_warning_seconds",): 30,
+        ("budget_warning_ratio",): 0.75,
         ("feed_silence_seconds",): 30,
+        ("feed_silence_limit_seconds",): catalogue.DEFAULT_SILENCE_LIMIT_SECONDS,
+        ("duty_expected",): 1,
     }
     assert {key: found[key] for key in expected} == expected
+
+
+def test_a_missed_request_stays_in_sight_until_it_is_answered(scrape):
+    events = [listing(), request("09:50"), request("09:59", request_id="r2")]
+    found = scrape(future_rules(), events, "10:00")
+    assert (found["series_deadline_seconds", "F1"], found["request_deadline_seconds",]) == (-480, 60)
+    assert ("series_deadline_seconds", "F1") not in scrape(
+        future_rules(), [*events, quote("09:59:30")], "10:00"
+    )
+
+
+@pytest.mark.parametrize("events", [[], [listing()]])
+def test_the_silence_limit_is_stale_after(scrape, events):
+    assert scrape(future_rules(product={"stale_after": "5m"}), events)["feed_silence_limit_seconds",] == 300
+
+
+def test_an_obligation_that_has_ended_is_not_expected(scrape):
+    assert ("duty_expected",) not in scrape(future_rules(until=date(2006, 1, 1)), [])
 
 
 def test_the_whole_budget_shows_before_the_open(scrape):
@@ -90,3 +115,12 @@ def test_series_labels_are_bounded_and_failing_series_come_first(scrape):
     assert sum(key[0] == "series_state" for key in found) == catalogue.MAX_SERIES_SHOWN_PER_DUTY
     assert found["series_not_shown",] == 250 - catalogue.MAX_SERIES_SHOWN_PER_DUTY
     assert found["series_state", "F249"] == catalogue.SERIES_STATES.index("missing_quote")
+
+
+def test_deadline_labels_are_bounded_and_those_that_can_be_met_come_first(scrape):
+    names = [f"F{number:03d}" for number in range(250)]
+    events = [listing() | {"series": name} for name in names]
+    events += [request("09:00", series=name, request_id=name) for name in names[:-1]]
+    found = scrape(future_rules(), [*events, request("09:59", series="F249")], "10:00")
+    assert sum(key[0] == "series_deadline_seconds" for key in found) == catalogue.MAX_SERIES_SHOWN_PER_DUTY
+    assert found["series_deadline_seconds", "F249"] == 60
