@@ -1,0 +1,148 @@
+# Each alert has an entry in docs/runbook.md, and cases in alerts.test.yml.
+# Several instances can report one product, so these take a max or a min, never a sum.
+groups:
+  - name: quote-monitor-members
+    rules:
+      - alert: QuoteViolationOpen
+        expr: max by (product, member, rule) (quote_monitor_violations_open{job="quote-monitor"}) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.member }} is violating {{ $labels.rule }} in {{ $labels.product }}: {{ $value }} open."
+          runbook: docs/runbook.md#quoteviolationopen
+
+      - alert: QuoteDeadlineNear
+        expr: |
+          min by (product, member) (
+            quote_monitor_request_deadline_seconds{job="quote-monitor"} < quote_monitor_deadline_warning_seconds
+          )
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.member }} has {{ printf "%.0f" $value }} s to answer a request in {{ $labels.product }}.'
+          runbook: docs/runbook.md#quotedeadlinenear
+
+      - alert: QuoteBudgetBurning
+        expr: |
+          min by (product, member) (
+            (quote_monitor_budget_seconds{job="quote-monitor"} > 0)
+            / (quote_monitor_required_series - quote_monitor_valid_series > 0)
+          ) < 15 * 60
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.member }}'s budget in {{ $labels.product }} runs out in {{ humanizeDuration $value }}."
+          runbook: docs/runbook.md#quotebudgetburning
+
+      - alert: QuoteBudgetLow
+        expr: |
+          max by (product, member) (
+            (quote_monitor_budget_spent_ratio{job="quote-monitor"} <= 1) >= quote_monitor_budget_warning_ratio
+            and on (job, instance, product) quote_monitor_in_session == 1
+          )
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.member }} has spent {{ humanizePercentage $value }} of today's budget in {{ $labels.product }}."
+          runbook: docs/runbook.md#quotebudgetlow
+
+      - alert: QuoteTargetLost
+        expr: |
+          min by (product, member) (
+            quote_monitor_budget_seconds{job="quote-monitor"} < 0
+            and on (job, instance, product) quote_monitor_in_session == 1
+          )
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.member }} can no longer reach today's target in {{ $labels.product }}."
+          runbook: docs/runbook.md#quotetargetlost
+
+  - name: quote-monitor-service
+    rules:
+      - alert: QuoteMonitorDown
+        expr: absent(up{job="quote-monitor"} == 1)
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: No instance of the monitor answers, so no other alert can fire.
+          runbook: docs/runbook.md#quotemonitordown
+
+      - alert: QuoteMonitorInstanceDown
+        expr: up{job="quote-monitor"} == 0 and on (job) up == 1
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} does not answer."
+          runbook: docs/runbook.md#quotemonitorinstancedown
+
+      - alert: QuoteMonitorDutyUnwatched
+        expr: |
+          group by (product, member) (quote_monitor_duty_expected{job="quote-monitor"})
+          unless on (product, member) quote_monitor_duty_state{job="quote-monitor"}
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "No instance reports on {{ $labels.member }} in {{ $labels.product }}."
+          runbook: docs/runbook.md#quotemonitordutyunwatched
+
+      - alert: QuoteMonitorLagging
+        expr: |
+          group by (instance) (
+            quote_monitor_ready{job="quote-monitor"} == 0
+            or quote_monitor_clock_lag_seconds{job="quote-monitor"}
+              - on (job, instance) group_left () quote_monitor_max_delay_seconds > 10
+          )
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} is not judging the present."
+          runbook: docs/runbook.md#quotemonitorlagging
+
+      - alert: QuoteMonitorFeedSilent
+        expr: |
+          max by (product) (
+            quote_monitor_feed_silence_seconds{job="quote-monitor"} > quote_monitor_feed_silence_limit_seconds
+            and quote_monitor_in_session == 1
+          )
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.product }} is in session, and has been silent for {{ humanizeDuration $value }}."
+          runbook: docs/runbook.md#quotemonitorfeedsilent
+
+      - alert: QuoteMonitorNoReferencePrice
+        expr: max by (product) (quote_monitor_unjudged{job="quote-monitor", reason="no_reference"}) == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.product }} has no reference price, so it is unjudged."
+          runbook: docs/runbook.md#quotemonitornoreferenceprice
+
+      - alert: QuoteMonitorUnjudged
+        expr: |
+          max by (product, reason) (
+            quote_monitor_unjudged{job="quote-monitor", reason=~"no_events|no_series|input_lost"}
+          ) == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.product }} is unjudged: {{ $labels.reason }}."
+          runbook: docs/runbook.md#quotemonitorunjudged
+
+      - alert: QuoteMonitorRejects
+        expr: sum by (partition) (increase(quote_monitor_rejected_events_total{job="quote-monitor"}[5m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Partition {{ $labels.partition }} rejected input in the last 5 minutes."
+          runbook: docs/runbook.md#quotemonitorrejects
+
+      - alert: QuoteMonitorLateEvents
+        expr: sum by (partition) (increase(quote_monitor_late_events_total{job="quote-monitor"}[5m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Partition {{ $labels.partition }} had late events in the last 5 minutes."
+          runbook: docs/runbook.md#quotemonitorlateevents
+
+      - alert: QuoteMonitorRulebookRefused
+        expr: quote_monitor_rulebook_last_reload_failed{job="quote-monitor"} == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} refused a new rulebook, and judges by the old one."
+          runbook: docs/runbook.md#quotemonitorrulebookrefused

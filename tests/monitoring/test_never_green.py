@@ -1,0 +1,113 @@
+"""The committed queries under promtool, in the failures that a short live test cannot stage."""
+
+import subprocess
+
+import pytest
+import yaml
+
+from tests.monitoring.boards import filled, panel
+
+DUTY, PRODUCT = 'product="P", member="M"', 'product="P"'
+HEALTHY = {
+    "up": ("", "1x30"),
+    "ready": ("", "1x30"),
+    "max_delay_seconds": ("", "2x30"),
+    "clock_lag_seconds": ('partition="0"', "2x30"),
+    "in_session": (PRODUCT, "1x30"),
+    "feed_silence_seconds": (PRODUCT, "1x30"),
+    "feed_silence_limit_seconds": (PRODUCT, "60x30"),
+    "duty_expected": (DUTY, "1x30"),
+    "duty_state": (DUTY, "1x30"),
+    "series_state": (f'{DUTY}, series="S"', "0x30"),
+}
+SILENT = {"feed_silence_seconds": "61x30"}
+GONE = dict.fromkeys(HEALTHY, "1 stale")
+
+
+def instance(name, **changes):
+    def series(metric, labels):
+        prefix = "" if metric == "up" else "quote_monitor_"
+        return f'{prefix}{metric}{{job="quote-monitor", instance="{name}", {labels}}}'
+
+    return [
+        {"series": series(metric, labels), "values": changes.get(metric, values)}
+        for metric, (labels, values) in HEALTHY.items()
+    ]
+
+
+# The texts of the two state panels and of the series' timeline, four minutes in.
+CASES = {
+    "all is well": (instance("a"), "OK", "OK", "Valid"),
+    "a dead feed without stale_after": (instance("a", **SILENT), "Feed silent", "Feed silent", "Unknown"),
+    "a quiet night": (
+        instance("a", **SILENT, in_session="0x30", duty_state="0x30", series_state="_"),
+        "Off duty",
+        "OK",
+        None,
+    ),
+    "a clock that stands still": (
+        instance("a", clock_lag_seconds="2+10x30"),
+        "Monitor behind",
+        "Monitor behind",
+        "Unknown",
+    ),
+    "a long max_delay": (
+        instance("a", clock_lag_seconds="31x30", max_delay_seconds="30x30"),
+        "OK",
+        "OK",
+        "Valid",
+    ),
+    "a broker that does not answer": (
+        instance("a", ready="0x30"),
+        "Monitor behind",
+        "Monitor behind",
+        "Unknown",
+    ),
+    "a death that Prometheus missed": (instance("a", up="1 _x20 0x9"), "No data", "Down", None),
+    "scrapes that stopped": (instance("a", up="1"), "No data", "Down", None),
+    "a target that was removed": (instance("a", **GONE), "No data", "Down", None),
+    "a wrong job name": ([], "No data", "Down", None),
+    "a duty that nobody took over": (
+        instance("a", **GONE) + instance("b", duty_state="_", series_state="_"),
+        "No data",
+        "OK",
+        None,
+    ),
+    "a duty that was taken over": (
+        instance("a", **GONE | {"up": "1 0x29"}) + instance("b"),
+        "OK",
+        "An instance is down",
+        "Valid",
+    ),
+    "a product that no instance has heard of": (
+        instance("a", duty_state="3x30", series_state="_")
+        + instance("b", duty_state="3x30", series_state="_"),
+        "Unjudged",
+        "OK",
+        None,
+    ),
+}
+
+
+def shows(board, title, text):
+    chosen = panel(board, title)
+    (mapping,) = chosen["fieldConfig"]["defaults"]["mappings"]
+    codes = {result["text"]: int(code) for code, result in mapping["options"].items()}
+    return {
+        "expr": f"sum({filled(chosen['targets'][0]['expr'])})",
+        "eval_time": "4m",
+        "exp_samples": [] if text is None else [{"labels": "{}", "value": codes[text]}],
+    }
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_state_shown(name, promtool, tmp_path):
+    series, state, monitor, timeline = CASES[name]
+    checks = [
+        shows("overview", "State", state),
+        shows("overview", "Monitor and feed", monitor),
+        shows("member", "Required series", timeline),
+    ]
+    case = {"interval": "10s", "input_series": series, "promql_expr_test": checks}
+    (tmp_path / "case.yml").write_text(yaml.safe_dump({"tests": [case]}))
+    assert subprocess.run([promtool, "test", "rules", tmp_path / "case.yml"]).returncode == 0

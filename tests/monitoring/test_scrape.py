@@ -1,0 +1,156 @@
+"""A real Prometheus scrapes the service, which reads a real broker."""
+
+import subprocess
+import time
+from collections import Counter
+
+import pytest
+
+from tests.kafka.rig import always_open_rules, eventually, now
+from tests.monitoring.boards import BOARDS, PANELS, filled, panel
+from tests.monitoring.prometheus import row, scraping
+from tests.support import listing, quote, request
+
+DUTIES = "overview", "Duties, worst first"
+
+pytestmark = pytest.mark.xdist_group("broker")
+
+
+def rules():
+    """In FUT, GOOD complies, WIDE has an hour for requests, and SLOW misses them. NEVER has no feed."""
+    settings = always_open_rules(respond_within="1h", min_presence=0.5)
+    (duty,), product = settings["obligations"], settings["products"]["FUT"]
+    settings["products"] |= {"NEVER": product, "DIES": product | {"stale_after": "1s"}}
+    settings["products"]["FUT"] = product | {"stale_after": "1h"}
+    settings["obligations"] = [
+        duty | {"member": "GOOD"},
+        duty | {"member": "WIDE"},
+        duty | {"member": "SLOW", "respond_within": "1s"},
+        duty | {"member": "GOOD", "product": "NEVER"},
+        duty | {"member": "GOOD", "product": "DIES"},
+    ]
+    return settings
+
+
+def send_market(rig):
+    at = now(3)
+    opening = [listing(at), quote(at, member="GOOD")]
+    rig.send(
+        *opening,
+        *(each | {"product": "DIES"} for each in opening),
+        quote(at, member="WIDE", ask=3),
+        request(at),
+        quote(at, member="WIDE", bid="not a price"),
+    )
+
+
+def panels_without_data(prometheus):
+    missing, end = [], time.time()
+    for board, each in PANELS:
+        for target in each["targets"]:
+            query = filled(target["expr"])
+            if target["instant"]:
+                values = [result["value"] for result in prometheus.get("query", query=query)["result"]]
+            else:
+                found = prometheus.get("query_range", query=query, start=end - 10, end=end, step=2)
+                values = [value for result in found["result"] for value in result["values"]]
+            if all(value == "NaN" for _, value in values):
+                missing.append((board, each["title"], target["refId"]))
+    return missing
+
+
+def assert_figures_equal_the_findings(prometheus, rig):
+    violations, requests = rig.findings("violation"), rig.findings("request")
+    assert {each.state for each in violations} == {"open"}
+    assert prometheus.stat("overview", "Open violations") == (len(violations), "red")
+    by_duty = Counter(f"FUT {each.member}" for each in violations)
+    assert prometheus.column(*DUTIES, "Violations") == {"FUT GOOD": 0, **by_duty}
+    assert prometheus.column("overview", "Quotes to fix", "Fault") == {
+        "FUT WIDE F1": "Too wide",
+        "FUT SLOW F1": "No quote",
+    }
+    (evidence,) = (each.evidence for each in violations if each.rule == "max_spread")
+    for heading, value in {
+        "Spread": evidence.quote.ask - evidence.quote.bid,
+        "Max spread": evidence.limits.max_spread,
+    }.items():
+        assert prometheus.column("member", "Quotes to fix", heading) == {"FUT WIDE F1": float(value)}
+    for title, label, findings in (
+        ("Violations opened", "rule", violations),
+        ("Requests by outcome", "outcome", requests),
+    ):
+        # increase() extrapolates, so the panel shows which, and the counter how many.
+        expected = Counter(getattr(each, label) for each in findings)
+        shown = prometheus.query(panel("member", title)["targets"][0]["expr"])
+        assert {labels[label] for labels, value in shown if value} == expected.keys()
+        counted = prometheus.query(f"sum by ({label}) (quote_monitor_{findings[0].type}s_total) > 0")
+        assert {labels[label]: value for labels, value in counted} == expected
+    left = prometheus.column("overview", "Requests to answer", "Time left")
+    assert {name: seconds > 0 for name, seconds in left.items()} == {
+        "FUT WIDE F1": True,
+        "FUT SLOW F1": False,
+    }
+
+
+def assert_only_what_is_seen_looks_good(prometheus):
+    assert prometheus.column(*DUTIES, "State", product="FUT|DIES") == {
+        "DIES GOOD": "Feed silent",
+        "FUT SLOW": "In violation",
+        "FUT WIDE": "In violation",
+        "FUT GOOD": "OK",
+    }
+    assert prometheus.column(*DUTIES, "Today", member="GOOD") == {
+        "FUT GOOD": "Compliant",
+        "DIES GOOD": "Unknown",
+        "NEVER GOOD": "Unknown",
+    }
+    urgency = prometheus.query(panel(*DUTIES)["targets"][-1]["expr"], product="FUT|DIES")
+    order = [row(labels) for labels, _ in sorted(urgency, key=lambda each: -each[1])]
+    assert (order[0], order[-1]) == ("DIES GOOD", "FUT GOOD")
+    assert prometheus.stat("overview", "State", product="FUT", member="GOOD") == ("OK", "green")
+    assert prometheus.stat("overview", "State", product="NEVER")[1] != "green"
+    assert prometheus.stat("overview", "Open violations", product="FUT", member="GOOD")[0] == 0
+    assert prometheus.stat("overview", "Open violations", member="GOOD")[0] == "Unknown"
+    assert prometheus.stat("overview", "Duties not seen") == (2, "red")
+    assert prometheus.stat("health", "Monitor and feed", product="FUT") == ("OK", "green")
+    assert prometheus.stat("health", "Monitor and feed") == ("Feed silent", "dark-red")
+
+
+def test_the_dashboards_show_the_findings_and_then_the_monitors_death(prometheus_program, promtool, rig):
+    rig.write_rules(rules())
+    rig.create_topics()
+    service = rig.start()
+    with scraping(prometheus_program, rig.folder, service.url.removeprefix("http://")) as prometheus:
+        eventually(lambda: prometheus.query("quote_monitor_violations_total"), "the counters, at zero")
+        assert prometheus.stat("overview", "State")[1] != "green"
+        send_market(rig)
+        rig.wait_for("violation", rule="response_deadline")
+        last = 'quote_monitor_violations_total{rule="response_deadline"} > 0'
+        eventually(lambda: prometheus.query(last), "the last violation")
+        eventually(
+            lambda: prometheus.query('quote_monitor_feed_silence_seconds{product="DIES"} > 1'), "silence"
+        )
+        expected = {"QuoteViolationOpen", "QuoteMonitorRejects"}
+        eventually(lambda: expected <= prometheus.firing(), expected)
+
+        assert panels_without_data(prometheus) == []
+        assert_figures_equal_the_findings(prometheus, rig)
+        assert_only_what_is_seen_looks_good(prometheus)
+        (_, choice, _) = BOARDS["overview"]["templating"]["list"]
+        selector, label = choice["query"].removeprefix("label_values(").removesuffix(")").rsplit(", ", 1)
+        assert prometheus.get(f"label/{label}/values", **{"match[]": selector}) == ["DIES", "FUT", "NEVER"]
+        assert {each["health"] for group in prometheus.get("rules")["groups"] for each in group["rules"]} == {
+            "ok"
+        }
+        lint = subprocess.run([promtool, "check", "metrics"], input=service.get("/metrics")[1], text=True)
+        assert lint.returncode == 0
+
+        service.kill()
+        eventually(lambda: prometheus.query("up == 0"), "a failed scrape")
+        assert prometheus.stat("overview", "State", product="FUT", member="GOOD") == ("No data", "dark-red")
+        assert prometheus.stat("overview", "Monitor and feed") == ("Down", "dark-red")
+        assert prometheus.stat("overview", "Open violations")[0] == "Unknown"
+        assert list(prometheus.column(*DUTIES, "State").values()) == ["No data"] * 5
+        stats = [(board, each["title"]) for board, each in PANELS if each["type"] == "stat"]
+        assert [each for each in stats if "green" in prometheus.stat(*each)[1]] == []
+        eventually(lambda: prometheus.query('ALERTS{alertname="QuoteMonitorDown"}'), "the alert")

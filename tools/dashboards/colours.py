@@ -1,0 +1,67 @@
+"""Words and colours for values. Green belongs to states alone, and only to those that are known to be good.
+
+Grafana paints a missing value in the lowest threshold's colour, which is green unless it is set.
+"""
+
+from collections.abc import Iterable
+from typing import Final
+
+from grafana_foundation_sdk.models import dashboard as model
+
+from monitor.service import catalogue
+from tools.dashboards import queries
+
+GREY: Final = "#808080"
+PLAIN: Final = "text"
+
+Steps = tuple[tuple[float, str], ...]  # from each value up, a colour
+
+_LOOKS: Final = {
+    "off_duty": ("Off duty", GREY),
+    "ok": ("OK", "green"),
+    "in_grace": ("In grace", "yellow"),
+    "unjudged": ("Unjudged", "orange"),
+    "in_violation": ("In violation", "red"),
+    "feed_silent": ("Feed silent", "dark-red"),
+    "monitor_behind": ("Monitor behind", "dark-red"),
+    "no_data": ("No data", "dark-red"),
+    "instance_down": ("An instance is down", "red"),
+    "down": ("Down", "dark-red"),
+    "excused": ("Excused", GREY),
+    "compliant": ("Compliant", PLAIN),
+    "unknown": ("Unknown", "orange"),
+    "breach": ("Breach", "red"),
+    "unseen": ("Unknown", GREY),
+    "valid": ("Valid", "green"),
+    "missing_quote": ("No quote", "dark-red"),
+    "one_sided": ("One-sided", "red"),
+    "crossed": ("Crossed", "dark-purple"),
+    "max_spread": ("Too wide", "orange"),
+    "min_size": ("Too small", "purple"),
+    "off_tick": ("Off tick", "light-red"),
+    "size_ratio": ("Uneven sizes", "dark-orange"),
+}
+
+
+def _mapped(codes: Iterable[tuple[int, str]]) -> list[model.ValueMapping]:
+    results = {str(code): model.ValueMappingResult(*_LOOKS[name]) for code, name in codes}
+    return [model.ValueMap(results)]
+
+
+STATES: Final = _mapped(enumerate(queries.STATES))
+MONITOR_STATES: Final = _mapped(enumerate(queries.MONITOR_STATES))
+VERDICTS: Final = _mapped(enumerate(catalogue.VERDICTS))
+SERIES_STATES: Final = _mapped(
+    [(queries.UNKNOWN_SERIES_STATE, "unseen"), *enumerate(catalogue.SERIES_STATES)]
+)
+
+NEUTRAL: Final[Steps] = ((-1e15, PLAIN),)
+ANY_IS_BAD: Final[Steps] = ((0, PLAIN), (1, "red"))
+SHARE_SPENT: Final[Steps] = ((0, PLAIN), (0.5, "yellow"), (0.75, "orange"), (1, "red"))
+BUDGET: Final[Steps] = ((-1e15, "red"), (0, PLAIN))
+BUDGET_LASTS: Final[Steps] = ((0, "red"), (900, "orange"), (3600, PLAIN))
+DEADLINE: Final[Steps] = ((-1e15, "red"), (10, "orange"))
+
+
+def thresholds(steps: Steps) -> list[model.Threshold]:
+    return [model.Threshold(None, GREY), *(model.Threshold(value, colour) for value, colour in steps)]
