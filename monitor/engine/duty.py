@@ -94,7 +94,7 @@ class Duty:
             self._tell_what_is_lacking(now_us, is_last_instant)
         gaps.settle(now_us, gaps.required if everything else owed.affected_by(book.changed), is_last_instant)
         if self.requests.count:
-            self.requests.settle(now_us, self._relief_in, everything, is_last_instant)
+            self.requests.settle(now_us, relief, self._is_gone, everything, is_last_instant)
         book.changed.clear()
         book.filled.clear()
         tally.required_count, tally.quoted_count, tally.violated_count = owed.counts(
@@ -118,13 +118,11 @@ class Duty:
         self._checked_under = self._limits.circumstances
         self.book.recheck()
 
-    def _relief_in(self, now_us: int, series: str) -> EndedBy | None:
+    def _is_gone(self, now_us: int, series: str) -> bool:
         if self.requirement.has_stopped(now_us, series):
-            return self.relief or "not_required"
-        # Once a series is gone, quotes in it may be rejected: the member could not answer.
-        if series in self._chain.board.delisted and not self._chain.accepts(series):
-            return self.relief or "not_required"
-        return self.relief
+            return True
+        # Once a series is delisted, quotes in it may be rejected: the member could not answer.
+        return series in self._chain.board.delisted and not self._chain.accepts(series)
 
     def _tell_what_is_lacking(self, now_us: int, is_last_instant: bool) -> None:
         code = self.lacks

@@ -14,8 +14,8 @@ from monitor.units import NEVER_US, SECOND_US, format_duration, to_datetime
 
 MAX_PENDING_REQUESTS: Final = 50_000
 
-# Why nothing can be judged in a series right now, or None if it can.
-Relief = Callable[[int, str], EndedBy | None]
+# Whether a series has stopped or been taken away by that time.
+IsGone = Callable[[int, str], bool]
 
 
 class Pending(Struct):
@@ -62,19 +62,21 @@ class Requests:
         self._set_timer(pending)
         self.count += 1
 
-    def settle(self, now_us: int, relief: Relief, everything: bool, is_last_instant: bool) -> None:
+    def settle(
+        self, now_us: int, relief: EndedBy | None, is_gone: IsGone, everything: bool, is_last_instant: bool
+    ) -> None:
         due = self._book.changed | self._book.filled
         for pending in self._arrived:
             due.add(pending.series)
-            if not pending.place and relief(now_us, pending.series) in (None, "stale"):
+            if not pending.place and relief in (None, "stale") and not is_gone(now_us, pending.series):
                 self._tally.requests_counted += 1
                 pending.place = self._tally.requests_counted
         self._arrived = []
         while self.wake_us <= now_us:
             due.add(heappop(self._timers)[1])
         for series in sorted(self._by_series if everything else due & self._by_series.keys()):
-            waiting, reason = self._by_series.pop(series), relief(now_us, series)
-            left = [each for each in waiting if self._step(now_us, each, reason, is_last_instant)]
+            waiting, gone = self._by_series.pop(series), is_gone(now_us, series)
+            left = [each for each in waiting if self._step(now_us, each, relief, gone, is_last_instant)]
             self.count -= len(waiting) - len(left)
             if left:
                 self._by_series[series] = left
@@ -92,9 +94,13 @@ class Requests:
         self._timers.clear()
         self.count = 0
 
-    def _step(self, now_us: int, pending: Pending, relief: EndedBy | None, is_last_instant: bool) -> bool:
+    def _step(
+        self, now_us: int, pending: Pending, relief: EndedBy | None, is_gone: bool, is_last_instant: bool
+    ) -> bool:
         """Move one request on. Returns whether it still needs watching."""
         is_valid = not self._book.faults_in(pending.series)
+        if is_gone:
+            relief = relief or "not_required"
         if pending.violation is not None:
             if relief is None and not is_valid:
                 return True
@@ -103,7 +109,7 @@ class Requests:
         cap = self._recorder.obligation.max_requests_per_day
         if cap is not None and pending.place > cap:
             return self._decide(now_us, pending, "void")
-        if relief == "stale":
+        if relief == "stale" and not is_gone:
             pending.was_unseen = True
             return now_us < pending.wake_us or self._decide(now_us, pending, "undecided")
         if pending.answered_us is not None:
