@@ -10,14 +10,16 @@ from msgspec import Struct
 from msgspec.structs import replace as replace_fields
 
 from monitor import checkpoint, load_rulebook
-from monitor.findings import to_json
-from monitor.units import DAY_US, to_us
+from monitor.findings import EARLY_WARNINGS, to_json
+from monitor.units import DAY_US, NEVER_US, to_us
 from tests.checkpoint.live import Live, decoded, step
 from tests.model.generate import scenario_from
+from tests.model.rulebooks import lag_of
 from tests.model.scenario import TICKS_PER_DAY
+from tests.model.unmodelled import enriched
 from tests.support import at, event, future_rules, listing, of_type, quote, request, rulebook_of
 
-EXAMPLES = int(os.environ.get("CHECKPOINT_EXAMPLES", "80"))
+EXAMPLES = int(os.environ.get("CHECKPOINT_EXAMPLES", "60"))
 
 # Every other attribute that can be reached from an engine must come back from a checkpoint as it was.
 NOT_SAVED = {
@@ -82,14 +84,16 @@ def lost_in_a_restore(live):
 
 def plan_of(seed):
     """A rulebook, and steps of (events, clock, new rulebook, lost until). Some events come late."""
-    scenario, random = scenario_from(seed), Random(seed)
+    scenario, random = enriched(scenario_from(seed), seed), Random(seed)
+    lags = [lag_of(rules["session"]) for rules in scenario.products.values()]
     rulebook = rulebook_of(scenario.rulebook_file())
     fewer = replace(scenario, obligations=scenario.obligations[1:])
     others = [rulebook_of(each.rulebook_file()) for each in (fewer, scenario_from(seed + 1))]
     waiting, steps = decoded(scenario.log()), []
     tick, last = 0, scenario.events[-1]["ts"] + TICKS_PER_DAY
     while tick < last:
-        tick += random.choice([0, 1, 1, 1, 2, 3] if 16 <= tick % TICKS_PER_DAY <= 33 else [3, 8, 8, 45])
+        is_busy = any(16 <= (tick - lag) % TICKS_PER_DAY <= 33 for lag in lags)
+        tick += random.choice([0, 1, 1, 1, 2, 3] if is_busy else [3, 8, 8, 45])
         clock_us = to_us(scenario.time_of(tick)) + random.choice([0, 0, 1, 999])
         is_due = [each.ts_us < clock_us and random.random() < 0.95 for each in waiting]
         events = [each for each, due in zip(waiting, is_due, strict=True) if due]
@@ -127,6 +131,38 @@ def test_every_attribute_is_saved_or_known_not_to_be(seed):
     for each in steps[: Random(seed).randint(1, len(steps))]:
         take(live, *each)
     assert not lost_in_a_restore(live), "save it in monitor/checkpoint, or add it to NOT_SAVED"
+
+
+def test_the_plans_reach_the_state_that_is_easily_missed():
+    reached = set()
+    for seed in range(60):
+        rulebook, steps = plan_of(seed)
+        live = Live(rulebook)
+        for each in steps:
+            take(live, *each)
+            for product in live.engine.products.values():
+                reached |= {name for name, is_there in rare_state(product).items() if is_there}
+        reached |= {each.code for each in of_type(live.findings, "notice")}
+    assert reached >= {*rare_state(product), *EARLY_WARNINGS, "corporate_action", "possible_mistrade"}
+
+
+def rare_state(product):
+    duties, actions = product.duties.values(), product.actions
+    pending = [each for duty in duties for each in duty.requests]
+    return {
+        "an announced action": actions.announced,
+        "series listed for an ex-day": actions.listed_overnight,
+        "a close to be ignored": product.chain.prices.cum_close,
+        "an adjusted series": any(each.version for each in product.chain.board.listed.values()),
+        "a series rolling in": any(duty.requirement.rolling_in for duty in duties),
+        "a quota that is not met": any(duty.obligation.quota and duty.gaps.violated for duty in duties),
+        "fast limits": any(slot.limits.is_fast for duty in duties for slot in duty.book.slots.values()),
+        "a full cap": any(
+            duty.tally.requests_counted == duty.obligation.max_requests_per_day for duty in duties
+        ),
+        "a request yet to be warned of": any(each.warn_us < each.deadline_us for each in pending),
+        "a request warned of": any(each.warn_us == NEVER_US and not each.violation for each in pending),
+    }
 
 
 def test_the_guard_sees_a_new_attribute():

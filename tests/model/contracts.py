@@ -13,19 +13,27 @@ class Terms(NamedTuple):
     strike: int | None = None
 
 
-def is_trading_day(day):
-    return day.weekday() < 5
+def is_trading_day(day, holidays):
+    return day.weekday() < 5 and day not in holidays
 
 
-def trading_days_after(day, through):
-    return sum(is_trading_day(day + timedelta(days=n + 1)) for n in range((through - day).days))
+def trading_days_after(day, through, holidays):
+    return sum(is_trading_day(day + timedelta(days=n + 1), holidays) for n in range((through - day).days))
+
+
+def is_under_months(today, expiry, months):
+    return (expiry.year * 12 + expiry.month, expiry.day) < (today.year * 12 + today.month + months, today.day)
 
 
 @cache
-def expiry_cycle(today, monthly, quarterly):
-    days = (today + timedelta(days=n) for n in range(366))
-    fridays = [day for day in days if day.weekday() == 4 and 15 <= day.day <= 21]
-    return fridays[:monthly] + [day for day in fridays[monthly:] if day.month % 3 == 0][:quarterly]
+def expiry_cycle(today, holidays, monthly, quarterly):
+    ahead = []
+    for day in (today + timedelta(days=n) for n in range(366)):
+        if day.weekday() == 4 and 15 <= day.day <= 21:
+            while not is_trading_day(day, holidays):
+                day -= timedelta(days=1)
+            ahead += [day] if day >= today else []
+    return ahead[:monthly] + [day for day in ahead[monthly:] if day.month % 3 == 0][:quarterly]
 
 
 def band_of(bands, value):
@@ -48,11 +56,11 @@ def name_of(product, terms):
     return f"{product}{terms.expiry.year % 100:02}{letter}{terms.strike}"
 
 
-def read_name(product, rules, today, name):
+def read_name(product, rules, today, holidays, name):
     """The terms, if the name is this product's, on the grid and in the expiry cycle."""
     digits = name[len(product) + 3 :]
     if "symbology" in rules and digits.isdigit() and is_on_grid(rules["strikes"], int(digits)):
-        for expiry in expiry_cycle(today, **rules["expiries"]):
+        for expiry in expiry_cycle(today, holidays, **rules["expiries"]):
             for right in MONTH_LETTERS:
                 if name_of(product, terms := Terms(expiry, right, int(digits))) == name:
                     return terms

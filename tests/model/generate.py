@@ -3,94 +3,56 @@
 They are drawn from one seed: hypothesis's own small, repetitive lists seldom get as far as a broken hold.
 """
 
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal as D
-from random import Random
 
 from tests.model.contracts import Terms, name_of
+from tests.model.rulebooks import RulebookGenerator, lag_of
 from tests.model.scenario import TICKS_PER_DAY, Scenario
 
 MAY, JUNE, JULY = date(2005, 5, 20), date(2005, 6, 17), date(2005, 7, 15)
 # Around the freeze before May's expiry, the expiry itself and a weekend.
 FIRST_DATES = [date(2005, 5, day) for day in (11, 12, 17, 18, 19, 20)]
 MEMBERS = ["A", "B"]
-STRIKES = [{"up_to": 20, "step": 1}, {"step": 2}]
-TICKS = [{"up_to": 2, "step": D("0.05")}, {"step": D("0.1")}]
-SPREADS = [
-    [{"amount": D("0.3")}],
-    [{"up_to": 1, "amount": D("0.3")}, {"up_to": 3, "percent": 15}, {"amount": D("0.2")}],
-]
 # 19.5, 21 and 23 lie midway between strikes.
 PRICES = [D(price) for price in ("17", "19.5", "20", "20", "20", "20.4", "21", "22", "23", "26.5")]
+# Exactly 15% of the ask, 20% of the mid, 30% of the bid and four ticks across two bands; then too wide.
+AT_THE_LIMIT = [("1.7", "2"), ("0.9", "1.1"), ("1", "1.3"), ("1.9", "2.2")]
+AT_THE_LIMIT += [("1.65", "2"), ("0.9", "1.15"), ("1", "1.35"), ("1.9", "2.3")]
 
 
 def scenario_from(seed):
     return _Generator(seed).scenario()
 
 
-class _Generator(Random):
-    def pick(self, *values):
-        return self.choice(values)
-
-    def maybe(self, chance, **settings):
-        return settings if self.random() < chance else {}
-
+class _Generator(RulebookGenerator):
     def scenario(self):
         self.first_date, day_count = self.choice(FIRST_DATES), self.pick(1, 1, 2, 3, 5)
+        self.richness = self.pick(0, 0.5, 1, 1, 1.5)
+        self.is_about_spreads = self.sometimes(0.2)
         products = {name: self.product() for name in ["X", "Y"][: self.pick(1, 2)]}
+        lags = [lag_of(rules["session"]) for rules in products.values()]
         obligations = [
-            each for name in products for member in MEMBERS for each in self.obligations(name, member)
+            each
+            for name, rules in products.items()
+            for member in MEMBERS
+            for each in self.obligations(name, rules, member)
         ]
         days = [0, *(day for day in range(1, day_count) if self.random() < 0.7)]
         events = [each for name, rules in products.items() for each in self.events(name, rules, days)]
         events.sort(key=lambda event: event["ts"])
-        start = self.pick(None, None, None, "open", self.choice(days[:2]) * TICKS_PER_DAY + self.hour())
-        end = self.pick(None, None, "close", self.pick(days[-1], day_count - 1) * TICKS_PER_DAY + self.hour())
+        start = self.pick(None, None, None, "open", self.moment(self.choice(days[:2]), lags[0]))
+        end = self.pick(None, None, "close", self.moment(self.pick(days[-1], day_count - 1), lags[-1]))
         if isinstance(start, int) and isinstance(end, int) and start >= end:
             start = None
-        return Scenario(self.first_date, products, obligations, events, start, end)
+        closed = self.closings(lags[0]) if len(set(lags)) == 1 and self.sometimes(0.15) else []
+        return Scenario(self.first_date, products, obligations, events, start, end, closed)
 
     def hour(self):
         return self.randint(16, 33) if self.random() < 0.95 else self.pick(0, 1, TICKS_PER_DAY - 1)
 
-    def product(self):
-        named = {"symbology": "wiener-boerse", "strikes": STRIKES}
-        named["expiries"] = self.pick({"monthly": 2, "quarterly": 0}, {"monthly": 1, "quarterly": 1})
-        listing = {"listing": {"initial": self.pick(1, 3, 5), "freeze_days": self.pick(0, 1, 5)}}
-        infer = {"infer_series": True}
-        return (
-            {"session": {"open": self.pick(18, 19), "close": self.pick(28, 32)}}
-            | self.pick(
-                {}, {}, named, named | listing, named | listing, named | infer, named | listing | infer
-            )
-            | self.maybe(0.6, ticks=TICKS)
-            | self.maybe(0.4, stale_after=self.randint(1, 3))
-        )
-
-    def obligations(self, product, member):
-        change = self.first_date + timedelta(days=self.randint(0, 1))
-        before, after = {"until": change}, {"from": change + timedelta(days=1)}
-        ranges = self.pick(
-            [{}], [{}], [{}], [before, after], [before], [after], [] if member == "B" else [{}]
-        )
-        return [{"product": product, "member": member} | dates | self.terms() for dates in ranges]
-
-    def terms(self):
-        return (
-            {
-                "max_spread": self.choice(SPREADS),
-                "min_size": self.pick(5, 10),
-                "expiries": self.pick(1, 1, 2),
-                "itm": self.pick(0, 0, 1, 2),
-                "otm": self.pick(0, 0, 1, 3),
-                "reference": self.pick("live", "live", "previous_close"),
-                "grace": self.pick(0, 0, 1, 3),
-                "hold": self.pick(0, 1, 2, 4),
-                "min_response_rate": self.pick(1, D("0.5"), 0),
-            }
-            | self.maybe(0.9, respond_within=self.pick(0, 1, 2, 2, 4))
-            | self.maybe(0.5, min_presence=self.pick(0, D("0.25"), D("0.5"), 1))
-        )
+    def moment(self, day, lag):
+        return day * TICKS_PER_DAY + lag + self.hour()
 
     def universe(self, product, rules):
         """The series that events name, the busiest first."""
@@ -104,7 +66,8 @@ class _Generator(Random):
 
     def events(self, product, rules, days):
         universe = self.universe(product, rules)
-        opening = self.pick(10, 10, 10, self.hour())
+        lag = lag_of(rules["session"])
+        opening = lag + self.pick(10, 10, 10, self.hour())
         timed = []
         if self.random() < (0.3 if "listing" in rules or "infer_series" in rules else 0.9):
             timed += [(opening, self.listing(name, terms)) for name, terms in universe.items()]
@@ -112,10 +75,12 @@ class _Generator(Random):
             morning = day * TICKS_PER_DAY + opening
             if self.random() < 0.8:
                 timed.append((morning, {"type": "underlying", "price": self.choice(PRICES), "kind": "close"}))
-            if self.random() < 0.5:
+            if self.random() < 0.5 and not self.is_about_spreads:
                 timed += [(morning, self.good_quote(member, name)) for member in MEMBERS for name in universe]
+            elif self.random() < 0.7 or self.is_about_spreads:
+                timed += [(morning, self.some_quote(member, name)) for member in MEMBERS for name in universe]
             for _ in range(self.pick(2, 8, 20, 40)):
-                tick = day * TICKS_PER_DAY + self.hour()
+                tick = self.moment(day, lag)
                 timed += [(tick + delay, event) for delay, event in self.episode(universe)]
         events = [{"ts": tick, "product": product} | event for tick, event in timed]
         return [{key: value for key, value in each.items() if value is not ...} for each in events]
@@ -125,9 +90,9 @@ class _Generator(Random):
         name = self.pick(*universe, *list(universe)[:2] * 3, "TYPO")
         member = self.pick(*"AAAAABBBZ")
         kind = self.pick(*["quote"] * 4, *["request"] * 3, "cancel", "fill", "price", "price", "rare", "rare")
-        match kind if kind != "rare" else self.pick("status", "exemption", "series", "heartbeat"):
+        match kind if kind != "rare" else self.pick("status", "fast", "exemption", "series", "heartbeat"):
             case "quote":
-                yield 0, self.pick(self.good_quote, self.any_quote)(member, name)
+                yield 0, self.some_quote(member, name)
             case "cancel":
                 yield 0, {"type": "cancel", "member": member, "series": self.pick(name, name, ...)}
             case "fill":
@@ -144,6 +109,9 @@ class _Generator(Random):
             case "status":
                 yield 0, {"type": "status", "state": "halted"}
                 yield self.pick(0, 1, 2, 3, 40), {"type": "status", "state": self.pick("trading", "fast")}
+            case "fast":
+                yield 0, {"type": "status", "state": "fast"}
+                yield self.pick(0, 2, 5, 9, 40), {"type": "status", "state": "trading"}
             case "exemption":
                 yield 0, {"type": "exemption", "member": member, "active": True}
                 yield self.pick(0, 1, 2, 3, 40), {"type": "exemption", "member": member, "active": False}
@@ -158,15 +126,20 @@ class _Generator(Random):
         known = {key: value for key, value in terms._asdict().items() if value}
         return {"type": "series", "series": name, "listed": True} | known
 
+    def some_quote(self, member, name):
+        return self.pick(self.good_quote, self.any_quote, self.any_quote)(member, name)
+
     def good_quote(self, member, name):
         sides = {"bid": D(1), "bid_size": 10, "ask": D("1.3"), "ask_size": 15}
         return {"type": "quote", "member": member, "series": name} | sides
 
     def any_quote(self, member, name):
-        bid = D(self.pick("1", "1.02", "1.85", "2", "3", "3.1"))
-        ask = bid + D(self.pick("-0.1", "0", "0.2", "0.2", "0.3", "0.3", "0.45", "0.5"))
-        sizes = {side: self.pick(0, 4, 5, 10, 10, 10, 20, 20) for side in ("bid_size", "ask_size")}
-        prices = {"bid": bid, "ask": ask} | self.maybe(0.1, bid=None) | self.maybe(0.1, ask=None)
+        bid = D(self.pick("0.2", "0.9", "1", "1.02", "1.7", "1.85", "1.9", "2", "3", "3.1"))
+        ask = bid + D(self.pick("-0.1", "0", "0.2", "0.2", "0.3", "0.3", "0.4", "0.45", "0.5", "0.6"))
+        if self.is_about_spreads:
+            bid, ask = map(D, self.choice(AT_THE_LIMIT))
+        sizes = {side: self.pick(0, 4, 5, 10, 10, 10, 15, 20) for side in ("bid_size", "ask_size")}
+        prices = {"bid": bid, "ask": ask} | self.maybe(0.15, bid=None) | self.maybe(0.1, ask=None)
         return self.good_quote(member, name) | sizes | prices
 
     def fill(self, member, name):

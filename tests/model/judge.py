@@ -5,12 +5,12 @@ It shares no code with the product, and prefers being plainly right to being qui
 
 from collections import Counter
 from fractions import Fraction
-from itertools import count
+from itertools import count, groupby
 from typing import NamedTuple
 
 from tests.model.duty import Duty
-from tests.model.market import Market
-from tests.model.scenario import TICKS_PER_DAY
+from tests.model.hours import Hours
+from tests.model.market import markets_through
 
 
 class Violation(NamedTuple):
@@ -52,20 +52,17 @@ class Day(NamedTuple):
 def expected_findings(scenario):
     found = Counter()
     end = _window_end(scenario)
-    for product, rules in scenario.products.items():
+    for product in scenario.products:
         start = _window_start(scenario, product, end)
         if start is None:
             continue
-        for midnight in range(0, end + 1, TICKS_PER_DAY):
-            session = range(midnight + rules["session"]["open"], midnight + rules["session"]["close"])
-            ticks = range(max(start, midnight), min(end + 1, midnight + TICKS_PER_DAY))
+        markets = markets_through(scenario, product, end)
+        for hours, of_day in groupby(map(markets.get, range(start, end + 1)), lambda market: market.hours):
             # Outside the session only a request makes a finding.
-            asked = {event["ts"] for event in scenario.events if event["type"] == "quote_request"}
-            wanted = [tick for tick in ticks if session.start <= tick <= session.stop or tick in asked]
-            markets = {tick: Market(scenario, product, tick) for tick in wanted}
-            for member in markets[wanted[0]].obligations if wanted else ():
-                duties = {tick: Duty(market, member) for tick, market in markets.items()}
-                found.update(_MemberDay(duties, session, end).findings())
+            ticks = [market.now for market in of_day if market.in_session or market.requests]
+            for member in markets[ticks[0]].obligations if ticks else ():
+                duties = {tick: Duty(markets, tick, member) for tick in ticks}
+                found.update(_MemberDay(duties, hours.session, end).findings())
     return found
 
 
@@ -77,9 +74,9 @@ def _window_start(scenario, product, end):
     ticks = _own_ticks(scenario, product, end)
     if not ticks:
         return None
-    midnight = ticks[0] - ticks[0] % TICKS_PER_DAY
-    if scenario.start == "open" and ticks[0] < midnight + scenario.products[product]["session"]["close"]:
-        return midnight
+    hours = Hours(scenario, product, ticks[0])
+    if scenario.start == "open" and ticks[0] < hours.session.stop:
+        return hours.day.start
     return scenario.start if isinstance(scenario.start, int) else ticks[0]
 
 
@@ -87,9 +84,8 @@ def _window_end(scenario):
     last = scenario.events[-1]["ts"]
     if scenario.end != "close":
         return last if scenario.end is None else scenario.end
-    heard = [rules for name, rules in scenario.products.items() if _own_ticks(scenario, name, last)]
-    closes = [last - last % TICKS_PER_DAY + rules["session"]["close"] for rules in heard]
-    return max([last, *closes]) if scenario.date_of(last).weekday() < 5 else last
+    heard = [name for name in scenario.products if _own_ticks(scenario, name, last)]
+    return max([last, *(Hours(scenario, name, last).session.stop for name in heard)])
 
 
 class _MemberDay:
@@ -103,40 +99,46 @@ class _MemberDay:
 
     def findings(self):
         violated = {
-            (tick, series)
+            (tick, name): owed
             for tick, duty in self.judged.items()
-            for series in duty.required
-            if all(self._is_in_gap(tick - back, series) for back in range(self.terms["grace"] + 1))
+            for name, owed in duty.owed.items()
+            if all(self._is_in_gap(tick - back, name) for back in range(self.terms["grace"] + 1))
         }
         of_requests = list(self._requests())
         yield from of_requests
         yield from self._quote_violations(violated)
-        if self.judged:
+        if any(duty.market.is_trading for duty in self.judged.values()):
             outcomes = Counter(each.outcome for each in of_requests if isinstance(each, Request))
-            yield self._day(len(violated), outcomes["answered"], outcomes["missed"])
+            lost = sum(owed.needed - owed.quoted for owed in violated.values())
+            yield self._day(lost, outcomes["answered"], outcomes["missed"])
 
-    def _is_in_gap(self, tick, series):
+    def _is_in_gap(self, tick, name):
         duty = self.judged.get(tick)
-        return duty and series in duty.required and duty.faults(series)
+        return duty and name in duty.owed and duty.owed[name].faults
+
+    def _suspended_by(self, tick):
+        return self.duties[tick].suspended_by if tick in self.duties else "close"
 
     def _quote_violations(self, violated):
-        failing = {(tick, name, rule) for tick, name in violated for rule in self.duties[tick].faults(name)}
-        for start, series, rule in failing:
-            if (start - 1, series, rule) not in failing:
-                end = next(tick for tick in count(start) if (tick, series, rule) not in failing)
-                duty = self.duties[end]
-                if duty.suspended_by or series not in duty.required:
-                    ended_by = duty.suspended_by or "not_required"
+        failing = {(tick, name, rule) for (tick, name), owed in violated.items() for rule in owed.faults}
+        for start, name, rule in failing:
+            if (start - 1, name, rule) not in failing:
+                end = next(tick for tick in count(start) if (tick, name, rule) not in failing)
+                if self._suspended_by(end) or name not in self.duties[end].owed:
+                    ended_by = self._suspended_by(end) or "not_required"
                 else:
-                    ended_by = "end_of_input" if rule in duty.faults(series) else "cured"
-                yield Violation(*self.who, series, rule, None, start, end, ended_by)
+                    ended_by = "end_of_input" if rule in self.duties[end].owed[name].faults else "cured"
+                yield Violation(*self.who, name, rule, None, start, end, ended_by)
 
     def _requests(self):
+        counted = 0
         for tick, duty in self.duties.items():
             for request in duty.market.requests:
                 if "respond_within" in self.terms and request.get("member") in (None, duty.member):
                     series, request_id = request["series"], request["request_id"]
-                    outcome, when = self._outcome(tick, series)
+                    counted += duty.is_obliged and duty.can_be_asked(series)
+                    is_beyond_cap = counted > self.terms.get("max_requests_per_day", counted)
+                    outcome, when = ("void", tick) if is_beyond_cap else self._outcome(tick, series)
                     response = when - tick if outcome == "answered" else None
                     yield Request(*self.who, series, request_id, tick, outcome, response)
                     if outcome == "missed":
@@ -147,8 +149,8 @@ class _MemberDay:
         deadline, hold = asked + self.terms["respond_within"], self.terms["hold"]
         answer, met_stale_time = None, False
         for tick in range(asked, self.end + 1):
-            duty = self.duties[tick]
-            if not (duty.is_obliged and duty.market.accepts(series)):
+            duty = self.duties.get(tick)
+            if not (duty and duty.is_obliged and duty.can_be_asked(series)):
                 return ("void", tick) if answer is None else ("answered", answer)
             is_stale = duty.market.is_stale
             met_stale_time |= is_stale
@@ -166,10 +168,9 @@ class _MemberDay:
 
     def _response_violation(self, series, request_id, start):
         def ended_by(tick):
-            duty = self.duties[tick]
-            if duty.suspended_by or not duty.market.accepts(series):
-                return duty.suspended_by or "not_required"
-            if not duty.faults(series):
+            if self._suspended_by(tick) or not self.duties[tick].can_be_asked(series):
+                return self._suspended_by(tick) or "not_required"
+            if not self.duties[tick].faults(series):
                 return "cured"
             return "end_of_input" if tick == self.end else None
 
@@ -178,8 +179,8 @@ class _MemberDay:
 
     def _day(self, violated, answered, missed):
         duties = self.judged.values()
-        obliged = sum(len(duty.required) for duty in duties)
-        quoted = sum(not duty.faults(series) for duty in duties for series in duty.required)
+        obliged = sum(owed.needed for duty in duties for owed in duty.owed.values())
+        quoted = sum(owed.quoted for duty in duties for owed in duty.owed.values())
         unjudged = sum(duty.is_unjudged for duty in duties)
         if "min_presence" in self.terms:
             is_absent = quoted < Fraction(self.terms["min_presence"]) * obliged
@@ -188,7 +189,8 @@ class _MemberDay:
         if is_absent or answered < Fraction(self.terms["min_response_rate"]) * (answered + missed):
             verdict = "breach"
         else:
-            verdict = "unknown" if unjudged else "compliant" if obliged else "excused"
+            was_tested = obliged if self.terms.get("standing", True) else answered + missed
+            verdict = "unknown" if unjudged else "compliant" if was_tested else "excused"
         presence = round(quoted / obliged, 5) if obliged else None
         partial = len(self.judged) < len(self.session)
         figures = (obliged, quoted, violated, unjudged, presence, answered, missed)

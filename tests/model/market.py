@@ -1,32 +1,54 @@
-"""One product's state at one tick, worked out from the very first event."""
+"""One product's state at each tick."""
+
+from copy import copy
 
 from tests.model import contracts
 from tests.model.contracts import Terms
+from tests.model.hours import Hours
 from tests.model.scenario import TICKS_PER_DAY
 
 
+def markets_through(scenario, product, end):
+    """The state at every tick. The first day may begin before tick 0."""
+    market, markets = Market(scenario, product), {}
+    for tick in range(-TICKS_PER_DAY, end + 1):
+        market.go_to(tick)
+        markets[tick] = market.snapshot()
+    return markets
+
+
 class Market:
-    def __init__(self, scenario, product, now):
+    def __init__(self, scenario, product):
         self.scenario, self.product, self.rules = scenario, product, scenario.products[product]
         self.listed, self.delisted, self.introduced = {}, set(), set()
         self.state, self.exempt = "trading", {}
-        self.price = self.close = self.close_at_open = self.heard = None
-        for self.now in range(now + 1):
-            if self.now % TICKS_PER_DAY == 0:
-                self._begin_day()
-            self.fills, self.requests = set(), []
-            for event in scenario.events_at[self.now]:
-                if event.get("product", product) == product:
-                    self._apply(event)
-            if self.now % TICKS_PER_DAY == self.rules["session"]["open"]:
-                self.close_at_open = self.close
-            if "listing" in self.rules and self.in_session and self.price:
-                self._apply_listing_rule()
+        self.price = self.close = self.close_at_open = self.heard = self.hours = None
+
+    def go_to(self, now):
+        self.now, self.fills, self.requests = now, set(), []
+        if self.hours is None or now not in self.hours.day:
+            self._begin_day()
+        for event in self.scenario.events_at[now]:
+            if event.get("product", self.product) == self.product:
+                self._apply(event)
+        if now <= self.hours.session.start or not self.hours.session:
+            self.close_at_open = self.close
+        if "listing" in self.rules and self.is_trading and self.price:
+            self._apply_listing_rule()
+
+    def snapshot(self):
+        frozen = copy(self)
+        frozen.listed, frozen.exempt = dict(self.listed), dict(self.exempt)
+        frozen.quotes = {key: dict(sides) for key, sides in self.quotes.items()}
+        return frozen
 
     @property
     def in_session(self):
-        session = self.rules["session"]
-        return self.is_judged_day and session["open"] <= self.now % TICKS_PER_DAY < session["close"]
+        return self.has_events_today and self.now in self.hours.session
+
+    @property
+    def is_trading(self):
+        return self.in_session and self.now in self.hours.trading
 
     @property
     def is_stale(self):
@@ -34,9 +56,9 @@ class Market:
         return limit is not None and (self.heard is None or self.now >= self.heard + limit)
 
     def _begin_day(self):
-        self.today = self.scenario.date_of(self.now)
-        has_events = any(self.scenario.date_of(event["ts"]) == self.today for event in self.scenario.events)
-        self.is_judged_day = contracts.is_trading_day(self.today) and has_events
+        self.hours = Hours(self.scenario, self.product, self.now)
+        self.today, self.holidays = self.hours.date, self.hours.holidays
+        self.has_events_today = any(event["ts"] in self.hours.day for event in self.scenario.events)
         self.quotes, self.request_ids = {}, set()
         self.listed = {name: terms for name, terms in self.listed.items() if terms.expiry >= self.today}
         own = [each for each in self.scenario.obligations if each["product"] == self.product]
@@ -90,10 +112,13 @@ class Market:
                 self._infer(name)
 
     def _read(self, name):
-        return contracts.read_name(self.product, self.rules, self.today, name)
+        return contracts.read_name(self.product, self.rules, self.today, self.holidays, name)
+
+    def terms_of(self, name):
+        return self.listed.get(name) or self._read(name)
 
     def accepts(self, name):
-        return name in self.listed or self._read(name) is not None
+        return self.terms_of(name) is not None
 
     def _infer(self, name):
         if self.rules.get("infer_series") and (terms := self._read(name)):
@@ -101,22 +126,23 @@ class Market:
 
     def _list(self, terms):
         if (name := contracts.name_of(self.product, terms)) not in self.delisted:
-            self.listed[name] = terms
+            self.listed.setdefault(name, terms)
 
     def ladder(self, expiry, right):
         return sorted({each.strike for each in self.listed.values() if each[:2] == (expiry, right)})
 
     def _apply_listing_rule(self):
-        cycle = contracts.expiry_cycle(self.today, **self.rules["expiries"])
+        cycle = contracts.expiry_cycle(self.today, self.holidays, **self.rules["expiries"])
         wing = self.rules["listing"]["initial"] // 2
         for expiry in set(cycle) - self.introduced:
             self.introduced.add(expiry)
             for strike in contracts.around(self._grid(), self.close or self.price, wing, wing):
                 self._list(Terms(expiry, "call", strike))
                 self._list(Terms(expiry, "put", strike))
-        if self.close and self.now % TICKS_PER_DAY == self.rules["session"]["open"]:
+        if self.close and self.now == self.hours.session.start:
             for expiry in cycle:
-                if contracts.trading_days_after(self.today, expiry) >= self.rules["listing"]["freeze_days"]:
+                days_left = contracts.trading_days_after(self.today, expiry, self.holidays)
+                if days_left >= self.rules["listing"]["freeze_days"]:
                     self._extend(expiry, "call")
                     self._extend(expiry, "put")
 

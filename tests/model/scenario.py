@@ -1,7 +1,7 @@
 """A rulebook, events and a window on a coarse clock. Times and durations are whole ticks."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -10,7 +10,8 @@ from tests.support import VENUE
 
 TICK = timedelta(minutes=30)
 TICKS_PER_DAY = timedelta(days=1) // TICK
-DURATIONS = ("stale_after", "respond_within", "grace", "hold")
+DURATIONS = ("stale_after", "respond_within", "grace", "hold", "roll_grace")
+TIMES_OF_DAY = ("open", "close", "from", "until", "last_day_close", "last_day_relief")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Scenario:
     events: list  # as in a log, in time order
     start: int | str | None  # --from
     end: int | str | None  # --until
+    closed: list = field(default_factory=list)  # the venue's
 
     @cached_property
     def events_at(self):
@@ -39,21 +41,20 @@ class Scenario:
         return (moment - self.time_of(0)) / TICK
 
     def rulebook_file(self):
-        products = {name: self._as_written(product) for name, product in self.products.items()}
-        obligations = [self._as_written(obligation) for obligation in self.obligations]
-        return {"venue": VENUE, "products": products, "obligations": obligations}
+        venue = VENUE | {"closed": self.closed}
+        return self._as_written({"venue": venue, "products": self.products, "obligations": self.obligations})
 
     def log(self):
         return [_as_sent(event | {"ts": self.time_of(event["ts"]).isoformat()}) for event in self.events]
 
-    def _as_written(self, table):
-        written = dict(table)
-        for key, value in table.items():
-            if key in DURATIONS:
-                written[key] = f"{value * TICK.seconds}s"
-            elif key == "session":
-                written[key] = {end: f"{self.time_of(tick):%H:%M}" for end, tick in value.items()}
-        return written
+    def _as_written(self, value, key=None):
+        if isinstance(value, dict):
+            return {name: self._as_written(each, name) for name, each in value.items()}
+        if isinstance(value, list):
+            return [self._as_written(each) for each in value]
+        if key in TIMES_OF_DAY and type(value) is int:
+            return f"{self.time_of(value):%H:%M}"
+        return f"{value * TICK.seconds}s" if key in DURATIONS else value
 
 
 def _as_sent(event):

@@ -1,9 +1,10 @@
 """The engine finds what the brute-force model finds. MODEL_EXAMPLES asks for a longer search."""
 
 import os
-from dataclasses import replace
+from functools import cache
 from typing import get_args
 
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -11,6 +12,7 @@ from monitor import findings
 from tests.model.engine import in_model_terms, replayed
 from tests.model.generate import scenario_from
 from tests.model.judge import Day, Request, Violation, expected_findings
+from tests.model.simpler import TERMS, shrunk, without
 from tests.support import closed, of_type
 
 EXAMPLES = int(os.environ.get("MODEL_EXAMPLES", "350"))
@@ -25,15 +27,10 @@ def differences(scenario):
 
 
 def explain(scenario):
-    """Drop every event that the disagreement does not need, and show what is left."""
-    size = len(scenario.events)
-    while size := size // 2:
-        for index in reversed(range(0, len(scenario.events), size)):
-            smaller = replace(scenario, events=scenario.events[:index] + scenario.events[index + size :])
-            if smaller.events and differences(smaller):
-                scenario = smaller
+    """Drop every event and rule that the disagreement does not need, and show what is left."""
+    scenario = shrunk(scenario, differences)
     window = f"tick 0 is {scenario.first_date}; from {scenario.start} until {scenario.end}"
-    parts = [window, *scenario.products.items(), *scenario.obligations, *scenario.events]
+    parts = [window, *scenario.closed, *scenario.products.items(), *scenario.obligations, *scenario.events]
     return "\n".join(map(str, parts + differences(scenario)))
 
 
@@ -58,8 +55,24 @@ def test_each_violation_opens_once_and_closes_once_under_an_id_of_its_own(seed):
     assert len(others) == len(set(others))
 
 
+@cache
+def judged(seed):
+    scenario = scenario_from(seed)
+    return scenario, expected_findings(scenario)
+
+
+@pytest.mark.parametrize("term", TERMS)
+def test_each_term_decides_a_finding_on_which_the_engine_agrees(term):
+    for scenario, expected in map(judged, range(300)):
+        simpler = without(scenario, term)
+        if simpler != scenario and expected_findings(simpler) != expected:
+            assert not differences(scenario), explain(scenario)
+            return
+    pytest.fail("no scenario depends on it")
+
+
 def test_the_scenarios_reach_every_kind_of_finding():
-    found = [each for seed in range(50) for each in expected_findings(scenario_from(seed))]
+    found = [each for seed in range(50) for each in judged(seed)[1]]
 
     def seen(kind, field):
         return {getattr(each, field) for each in found if isinstance(each, kind)}

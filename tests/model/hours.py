@@ -1,0 +1,38 @@
+"""The model's own clock: which date a tick belongs to, and when a product trades on it."""
+
+from tests.model.contracts import is_trading_day
+from tests.model.scenario import TICKS_PER_DAY
+
+
+class Hours:
+    """The ticks of the product's day that holds `tick`."""
+
+    def __init__(self, scenario, product, tick):
+        rules = scenario.products[product]
+        hours = rules["session"]
+        # The day of a session across midnight ends at its close, and has the date of its last tick.
+        turn = hours["close"] if hours["close"] <= hours["open"] else 0
+        first = tick - (tick - turn) % TICKS_PER_DAY
+        self.day = range(first, first + TICKS_PER_DAY)
+        self.date = scenario.date_of(self.day[-1])
+        closed = scenario.closed + rules.get("closed", [])
+        self.holidays = frozenset(each for each in closed if not isinstance(each, dict))
+        pauses = hours.get("breaks", []) + [
+            each for each in closed if isinstance(each, dict) and each["date"] == self.date
+        ]
+        self.trading = [
+            each
+            for each in self._between({"from": hours["open"], "until": hours["close"]})
+            if is_trading_day(self.date, self.holidays)
+            and not any(each in self._between(pause) for pause in pauses)
+        ]
+        # From the open to the close, with the breaks.
+        self.session = range(self.trading[0], self.trading[-1] + 1) if self.trading else range(0)
+
+    def at(self, clock):
+        return next(tick for tick in self.day if tick % TICKS_PER_DAY == clock)
+
+    def _between(self, span):
+        start = self.at(span["from"]) if "from" in span else self.day.start
+        stop = self.at((span["until"] - 1) % TICKS_PER_DAY) + 1 if "until" in span else self.day.stop
+        return range(start, stop)
