@@ -5,17 +5,18 @@ PYTEST_ARGS ?=
 BIN := .venv/bin
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo live test chaos lint schemas broker constraints
+.PHONY: help demo live test chaos lint schemas dashboards broker constraints
 # Two installs into one environment must not overlap.
 .NOTPARALLEL:
 
 help:
-	@echo "make demo         simulate a trading day, replay it and print the summary"
+	@echo "make demo         simulate a trading day, replay it, print the summary and write the report"
 	@echo "make live         run a broker, the service and a simulated feed, until Ctrl-C"
 	@echo "make test         run the tests (those on Kafka need Java 17 and Maven)"
 	@echo "make chaos        kill the service 100 times, then soak it (about 15 minutes)"
 	@echo "make lint         check style, types and import layers"
 	@echo "make schemas      write schemas/ from the models"
+	@echo "make dashboards   write dashboards/ and the table in docs/metrics.md from the code"
 	@echo "make broker       run Kafka on 127.0.0.1 (KAFKA_PORT, default 9092; KAFKA_DATA keeps its data)"
 	@echo "make constraints  pin the newest dependencies in constraints.txt"
 
@@ -23,7 +24,7 @@ demo: .venv/installed
 	@mkdir -p build/demo
 	$(BIN)/quote-monitor simulate --rulebook wiener-boerse --date 2005-04-18 \
 		--price AGR=76 --price GES=31 --price SBO=20 --out build/demo/day.jsonl.gz
-	$(BIN)/quote-monitor replay build/demo/day.jsonl.gz --rulebook wiener-boerse
+	$(BIN)/quote-monitor replay build/demo/day.jsonl.gz --rulebook wiener-boerse --report build/demo/report.html
 
 live: .venv/installed
 	@exec $(BIN)/python -m tools.live
@@ -42,6 +43,10 @@ lint: .venv/installed-dev
 
 schemas: .venv/installed
 	$(BIN)/python -m tools.schemas
+
+dashboards: .venv/installed-dev
+	$(BIN)/python -m tools.dashboards
+	$(BIN)/python -m tools.metrics_doc
 
 broker: | $(BIN)/pip
 	@exec $(BIN)/python -m tools.broker

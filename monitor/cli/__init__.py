@@ -6,7 +6,7 @@ import sys
 import click
 
 from monitor import __version__
-from monitor.cli import convert, months, replay, rulebook, run, series, simulate, topics
+from monitor.cli import convert, explain, months, replay, rulebook, run, series, simulate, topics
 from monitor.errors import MonitorError
 from monitor.text import printable
 
@@ -44,6 +44,7 @@ def main() -> None:
 
 for _command in (
     replay.replay,
+    explain.explain,
     convert.convert,
     months.months,
     run.run,

@@ -18,9 +18,9 @@ def months(files: tuple[str, ...], rulebook_name: str, out: str | None, fail_on_
     from monitor.findings import to_json
     from monitor.logs.findings import stored_days
     from monitor.periods import roll_up
-    from monitor.report.console import headline, print_months
+    from monitor.report.console import print_months
     from monitor.report.terminal import Terminal
-    from monitor.report.words import count
+    from monitor.report.words import count, headline
     from monitor.rulebook import load_rulebook
     from monitor.rulebook.obligation import MonthTerms
 

@@ -2,9 +2,11 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from monitor.logs import Inputs
+from monitor.replay import Replay, Watcher, Window, replay
+from monitor.rulebook import Rulebook
 
 
 @contextmanager
@@ -19,3 +21,13 @@ def progress_over(inputs: Inputs) -> Iterator[Callable[[], None]]:
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
         task = progress.add_task("Judging", total=sum(source.size for source in inputs.sources))
         yield lambda: progress.update(task, completed=sum(source.bytes_read for source in inputs.sources))
+
+
+@contextmanager
+def replay_with_progress(
+    inputs: Inputs, rulebook: Rulebook, window: Window, new_watcher: Callable[[], Watcher] = Watcher
+) -> Iterator[Replay]:
+    with ExitStack() as stack:
+        with progress_over(inputs) as move_bar:
+            result = stack.enter_context(replay(inputs, rulebook, window, move_bar, new_watcher))
+        yield result

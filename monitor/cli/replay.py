@@ -1,18 +1,19 @@
 """`quote-monitor replay`"""
 
 from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from monitor.cli.options import option, rulebook_option, venue_time_us
+from monitor.cli.options import option, rulebook_option
 from monitor.cli.output import writing
 from monitor.cli.reading import LINES_REJECTED, LogOptions, reading_options
+from monitor.cli.window import window_of, window_options
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
-    from monitor.replay import Replay, Window
-    from monitor.rulebook import Rulebook
+    from monitor.replay import Replay
 
 BREACH = 1
 
@@ -21,14 +22,19 @@ BREACH = 1
 @click.argument("logs", nargs=-1, required=True, metavar="LOG...")
 @rulebook_option
 @option("--out", metavar="FILE|-", help="Write the findings as JSON lines.")
-@option("--from", "start", metavar="TIME|open", help="Start judging here, not at each product's first event.")
-@option("--until", "end", metavar="TIME|close", help="Stop judging here, not at the last event.")
+@option("--report", metavar="FILE.html", help="Write a page with the verdicts, timelines and evidence.")
+@option("--csv", "csv_folder", metavar="FOLDER", help="Write the findings as tables, for spreadsheets.")
+@option("--compare", "other_name", metavar="NAME|FILE", help="Show the verdicts under this rulebook too.")
+@window_options
 @option("--fail-on-breach", is_flag=True, help="Exit with status 1 if any day or month is a breach.")
 @reading_options
 def replay(
     logs: tuple[str, ...],
     rulebook_name: str,
     out: str | None,
+    report: str | None,
+    csv_folder: str | None,
+    other_name: str | None,
     start: str | None,
     end: str | None,
     fail_on_breach: bool,
@@ -39,42 +45,58 @@ def replay(
     Exit status: 0 judged; 1 a breach, with --fail-on-breach; 2 unusable call, rulebook or input, or
     nothing to judge; 3 judged, but lines were rejected.
     """
-    from monitor.cli.progress import progress_over
-    from monitor.replay import replay as replay_logs
-    from monitor.report.console import print_summary
+    from monitor.cli.progress import replay_with_progress
+    from monitor.replay import Trace, Watcher
+    from monitor.report.comparison import compare
+    from monitor.report.console import print_comparison, print_summary
+    from monitor.report.spreadsheet import TABLES, write_tables
     from monitor.report.terminal import Terminal
     from monitor.rulebook import load_rulebook
 
+    tables = {kind: str(Path(csv_folder, name)) for kind, (name, _) in TABLES.items()} if csv_folder else {}
+    targets = [each for each in (out, report, *tables.values()) if each]
+    if len({Path(each).resolve() for each in targets}) < len(targets):
+        raise click.UsageError("--out, --report and --csv must write to different files")
     rulebook = load_rulebook(rulebook_name)
+    other = None if other_name is None else load_rulebook(other_name)
     window = window_of(start, end, rulebook)
     inputs = log_options.open(logs, rulebook)
-    protected = [rulebook_name, *(str(source.path) for source in inputs.sources)]
+    protected = [rulebook_name, other_name or rulebook_name, *(str(source.path) for source in inputs.sources)]
     with ExitStack() as stack:
-        findings_file = stack.enter_context(writing(out, protected)) if out else None
-        with progress_over(inputs) as move_bar:
-            result = stack.enter_context(replay_logs(inputs, rulebook, window, move_bar))
-        if findings_file is not None:
-            findings_file.writelines(result.lines())
-    print_summary(Terminal(stderr=out == "-"), result)
+        # Opened first, so that a mistyped path does not cost a whole replay.
+        files = {target: stack.enter_context(writing(target, protected)) for target in targets}
+        new_watcher = (lambda: Trace(rulebook)) if report else Watcher
+        result = stack.enter_context(replay_with_progress(inputs, rulebook, window, new_watcher))
+        comparison = None
+        if other is not None:
+            with replay_with_progress(inputs.under(other), other, window) as other_result:
+                comparison = compare(result, other_result, rulebook_name, str(other_name))
+        if out:
+            files[out].writelines(result.lines())
+        if tables:
+            write_tables(
+                result.findings(), {kind: files[tables[kind]] for kind in tables}, rulebook.venue.zone
+            )
+        if report:
+            from monitor.report.page import write_page
+
+            write_page(files[report], result, rulebook_name, comparison)
+    terminal = Terminal(stderr="-" in targets)
+    print_summary(terminal, result)
+    if comparison is not None:
+        print_comparison(terminal, comparison)
+    if written := [
+        (what, path) for what, path in (("Report", report), ("Tables", csv_folder)) if path and path != "-"
+    ]:
+        terminal.line()
+        for what, path in written:
+            terminal.line(f"{what}: {Path(path).resolve()}")
     if not result.summary.days:
         raise InputError(f"nothing to judge: {_why_nothing_was_judged(result)}")
     if fail_on_breach and result.summary.has_breach:
         raise SystemExit(BREACH)
     if result.summary.rejected_count:
         raise SystemExit(LINES_REJECTED)
-
-
-def window_of(start: str | None, end: str | None, rulebook: "Rulebook") -> "Window":
-    from monitor.replay import Window
-
-    window, zone = Window(), rulebook.venue.zone
-    if start is not None:
-        window = window._replace(start="open" if start == "open" else venue_time_us("--from", start, zone))
-    if end is not None:
-        window = window._replace(end="close" if end == "close" else venue_time_us("--until", end, zone, True))
-    if isinstance(window.start, int) and isinstance(window.end, int) and window.start >= window.end:
-        raise click.UsageError("--from must be before --until")
-    return window
 
 
 def _why_nothing_was_judged(result: "Replay") -> str:

@@ -74,7 +74,7 @@ class Recorder:
                 version=contract.version, strike=_price(contract.strike), contract_size=_price(contract.size)
             )
         return Evidence(
-            quote=None if quote is None else _standing(quote),
+            quote=None if quote is None else standing(quote),
             limits=self._limits(series, quote),
             reference_price=_price(reference),
             moneyness=moneyness(self._chain.board, contract, reference),
@@ -97,7 +97,7 @@ class Recorder:
         )
 
 
-def _standing(quote: Quote) -> StandingQuote:
+def standing(quote: Quote) -> StandingQuote:
     return StandingQuote(
         ts=to_datetime(quote.ts_us),
         bid=_price(quote.bid),

@@ -19,18 +19,21 @@ from monitor.logs.order import Batches, OutOfOrder
 from monitor.logs.reading import Reading, Remarks
 from monitor.logs.series_list import SeriesList
 from monitor.logs.source import Source, decompressor_for
+from monitor.rulebook import Rulebook
 
 _REMARKS_NAMED = 3
 
 
 class Inputs:
-    def __init__(self, sources: Sequence[Source], reading: Reading, series_list: str | None = None) -> None:
+    def __init__(
+        self, sources: Sequence[Source], reading: Reading, series_lists: Sequence[Source] = ()
+    ) -> None:
         self._reading = reading
         self._remarks = Remarks()  # on all logs together
         self._logs = [Log(source, index, reading) for index, source in enumerate(sources)]
         self._series_lists = [
-            Log(_kept(source), index, replace(reading, format=None, sheet=None), is_series_list=True)
-            for index, source in enumerate(open_sources([series_list] if series_list else []), len(sources))
+            Log(source, index, replace(reading, format=None, sheet=None), is_series_list=True)
+            for index, source in enumerate(series_lists, len(sources))
         ]
         if all(log.format == formats.EMPTY for log in self._logs):
             raise InputError(f"{sources[0].label}: is empty")
@@ -44,7 +47,12 @@ class Inputs:
         sources = open_sources(names, passed_over=[series_list] if series_list else [])
         if not (may_stream and len(sources) == 1 and is_line_by_line(sources[0], reading)):
             sources = list(map(_kept, sources))
-        return cls(sources, reading, series_list)
+        return cls(sources, reading, open_series_lists(series_list))
+
+    def under(self, rulebook: Rulebook) -> "Inputs":
+        """The same logs, completed from another rulebook."""
+        sources, count = self.sources, len(self._logs)
+        return Inputs(sources[:count], replace(self._reading, rulebook=rulebook), sources[count:])
 
     @property
     def sources(self) -> list[Source]:
@@ -127,6 +135,10 @@ class Inputs:
 def is_line_by_line(source: Source, reading: Reading) -> bool:
     is_plain = decompressor_for(source.head) is None
     return is_plain and (reading.format or formats.format_of(source)) in formats.LINE_BY_LINE
+
+
+def open_series_lists(name: str | None) -> list[Source]:
+    return list(map(_kept, open_sources([name] if name else [])))
 
 
 def _kept(source: Source) -> Source:

@@ -2,5 +2,7 @@
 
 from monitor.replay.replay import Replay, Window, replay
 from monitor.replay.summary import Summary
+from monitor.replay.trace import Trace
+from monitor.replay.watcher import Watcher
 
-__all__ = ["Replay", "Summary", "Window", "replay"]
+__all__ = ["Replay", "Summary", "Trace", "Watcher", "Window", "replay"]

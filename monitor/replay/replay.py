@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from typing import IO, Literal, NamedTuple
 
 from monitor.engine import Engine
-from monitor.findings import Finding, to_json
+from monitor.findings import Finding, from_json, to_json
 from monitor.logs import Inputs, OutOfOrder
 from monitor.logs.order import TIME
 from monitor.periods import roll_up
 from monitor.replay.summary import Summary
+from monitor.replay.watcher import Watcher
 from monitor.rulebook import Rulebook
 from monitor.units import NEVER_US
 
@@ -24,15 +25,21 @@ class Window(NamedTuple):
 class Replay:
     """One pass over the input. Findings wait in a file, because a log may turn out to need sorting."""
 
-    def __init__(self, inputs: Inputs, rulebook: Rulebook, window: Window, spool: IO[bytes]) -> None:
+    def __init__(
+        self, inputs: Inputs, rulebook: Rulebook, window: Window, spool: IO[bytes], watcher: Watcher
+    ) -> None:
+        self.watcher = watcher
         self.inputs = inputs
         self.rulebook = rulebook
         self.window = window
-        self.engine = Engine(rulebook, start=window.start, skip_empty_days=True, locate=inputs.locate)
+        self.engine = Engine(
+            rulebook, start=window.start, skip_empty_days=True, locate=inputs.locate, observer=watcher
+        )
         self.summary = Summary()
         self.event_count = 0
         self.first_event_us = NEVER_US
         self.last_event_us = 0
+        self.end_us = 0  # of the window
         self.was_sorted = False
         self._spool = spool
         spool.seek(0)
@@ -51,6 +58,7 @@ class Replay:
                 self.event_count += len(batch)
                 self.first_event_us = min(self.first_event_us, batch[0].ts_us)
                 self.last_event_us = batch[-1].ts_us
+                self.watcher.see(batch)
                 self.engine.feed(batch)
                 self._record_all(self.engine.drain())
             on_batch()
@@ -60,6 +68,8 @@ class Replay:
             end_us = self.last_event_us
         if self.event_count:
             self._record_all(self.engine.finish(end_us, next_event_us))
+            self.end_us = self.engine.now_us
+            self.watcher.window_ends(self.end_us)
             self._record_all(roll_up(self.summary.days, self.rulebook))
 
     @property
@@ -81,6 +91,11 @@ class Replay:
         self._spool.seek(0)
         return iter(self._spool)
 
+    def findings(self, containing: str = "") -> Iterator[Finding]:
+        """The findings whose JSON has that text. A violation comes once, when it closes."""
+        text = containing.encode()
+        return (from_json(line) for line in self.lines() if text in line and b'"state":"open"' not in line)
+
     def _record_all(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
             self._record(finding)
@@ -92,14 +107,18 @@ class Replay:
 
 @contextmanager
 def replay(
-    inputs: Inputs, rulebook: Rulebook, window: Window, on_batch: Callable[[], None] = lambda: None
+    inputs: Inputs,
+    rulebook: Rulebook,
+    window: Window,
+    on_batch: Callable[[], None] = lambda: None,
+    new_watcher: Callable[[], Watcher] = Watcher,
 ) -> Iterator[Replay]:
     """Most logs are in order, so the first attempt streams. Only a log that is not pays for a sort."""
     with tempfile.TemporaryFile(prefix="quote-monitor-") as spool:
         try:
-            result = Replay(inputs, rulebook, window, spool)
+            result = Replay(inputs, rulebook, window, spool, new_watcher())
             result.run(False, on_batch)
         except OutOfOrder:
-            result = Replay(inputs, rulebook, window, spool)
+            result = Replay(inputs, rulebook, window, spool, new_watcher())
             result.run(True, on_batch)
         yield result

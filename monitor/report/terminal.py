@@ -1,6 +1,7 @@
 """Tables and lines for a terminal. Text from a log is never taken for markup or control codes."""
 
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Final
 
@@ -12,6 +13,8 @@ from rich.text import Text
 from monitor.text import printable
 
 VERDICT_STYLES: Final = {"breach": "bold red", "unknown": "yellow", "excused": "dim", "compliant": "green"}
+_PARAGRAPH_WIDTH: Final = 110
+_LABEL_WIDTH: Final = 10
 
 
 class Terminal:
@@ -33,3 +36,12 @@ class Terminal:
             table.add_row(*(Text(printable(cell), VERDICT_STYLES.get(cell, "")) for cell in row))
         self.line()
         self._console.print(table)
+
+    def paragraph(self, label: str, text: str) -> None:
+        width = min(self._console.width, _PARAGRAPH_WIDTH)
+        lines = textwrap.wrap(
+            printable(text), width - _LABEL_WIDTH, break_long_words=False, break_on_hyphens=False
+        )
+        for line in lines:
+            self._console.print(Text.assemble((label.ljust(_LABEL_WIDTH), "bold"), line), soft_wrap=True)
+            label = ""

@@ -1,8 +1,12 @@
 """Numbers and times, the way people read them."""
 
+from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import ROUND_DOWN, Decimal
 from zoneinfo import ZoneInfo
+
+from monitor.findings import Day, Month
 
 
 def duration(seconds: float) -> str:
@@ -27,5 +31,30 @@ def local_time(moment: datetime, zone: ZoneInfo) -> str:
     return f"{moment.astimezone(zone):%Y-%m-%d %H:%M:%S}"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
+def count(total: int, noun: str) -> str:
+    return f"{total:,} {noun}{'' if total == 1 or noun.endswith('s') else 's'}"
+
+
+def exact_time(moment: datetime, zone: ZoneInfo) -> str:
+    """With the milliseconds or microseconds that it has."""
+    fraction = f".{moment.microsecond:06d}".removesuffix("000") if moment.microsecond else ""
+    return local_time(moment, zone) + fraction
+
+
+def price(value: Decimal) -> str:
+    """With at least two decimals, and never rounded."""
+    return f"{value:.2f}" if value == round(value, 2) else f"{value.normalize():f}"
+
+
+def number(value: float | Decimal) -> str:
+    return f"{Decimal(str(value)).normalize():f}"
+
+
+def joined(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def headline(periods: Sequence[Day | Month]) -> str:
+    verdicts: Counter[str] = Counter(each.verdict for each in periods)
+    worst_first = [each for each in ("breach", "unknown", "compliant", "excused") if verdicts[each]]
+    return ", ".join(f"{verdicts[each]:,} {each}" for each in worst_first) or "nothing judged"

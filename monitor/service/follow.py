@@ -14,7 +14,7 @@ from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.findings import Finding, Rejected, rejected
 from monitor.logs import Inputs, Reading
-from monitor.logs.inputs import is_line_by_line
+from monitor.logs.inputs import is_line_by_line, open_series_lists
 from monitor.logs.live import LiveSource
 from monitor.logs.order import TIME
 from monitor.service.clock import steady_us
@@ -58,7 +58,10 @@ class _Reader(threading.Thread):
             self.pieces.put(_Piece([], [], source.empty_at_us, []))
         if not is_line_by_line(source, self._reading):
             raise InputError(f"{source.label}: only uncompressed JSON lines, CSV and FIX can be followed")
-        inputs, rejections = Inputs([source], self._reading, self._series_list), list[Rejected]()
+        inputs, rejections = (
+            Inputs([source], self._reading, open_series_lists(self._series_list)),
+            list[Rejected](),
+        )
         self.locate = inputs.locate
         for events in inputs.as_written(rejections.append):
             # The counts of what was skipped would be news every time.

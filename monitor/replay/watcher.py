@@ -1,0 +1,14 @@
+"""Lets a report see more of a replay than its findings."""
+
+from collections.abc import Sequence
+
+from monitor.compact import Event
+from monitor.engine.product import Observer
+
+
+class Watcher(Observer):
+    def see(self, events: Sequence[Event]) -> None:
+        """Called with each batch, before the engine takes it."""
+
+    def window_ends(self, end_us: int) -> None:
+        """Called last."""

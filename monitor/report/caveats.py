@@ -1,0 +1,56 @@
+"""What a reader must know before trusting a replay's verdicts."""
+
+from monitor.findings import EARLY_WARNINGS
+from monitor.replay import Replay
+from monitor.report import words
+from monitor.units import to_datetime
+
+
+def caveats(replay: Replay) -> list[str]:
+    """All that was left unjudged, ignored or rejected."""
+    summary, zone = replay.summary, replay.rulebook.venue.zone
+    remarks = []
+    if replay.window.end is None and replay.close_us > replay.last_event_us and _ends_in_a_session(replay):
+        stop, close = (
+            words.local_time(to_datetime(us), zone) for us in (replay.last_event_us, replay.close_us)
+        )
+        hour = close[11:].replace("00:00:00", "midnight")
+        remarks.append(
+            f"The log stops at {stop}, before the close at {hour}, and nothing later is judged. "
+            "If it is complete, add --until close."
+        )
+    elif any(day.partial for day in summary.days):
+        remarks.append("A day marked partial is judged only for the part that the window covers.")
+    remarks += replay.inputs.remarks()
+    if replay.was_sorted:
+        remarks.append("The input was not in time order, and was sorted.")
+    if silent := replay.silent_products:
+        more = f" and {len(silent) - 10} more" if len(silent) > 10 else ""
+        remarks.append(f"Not judged, for lack of any event: {', '.join(silent[:10])}{more}.")
+    if ignored := replay.engine.counts["ignored"]:
+        remarks.append(
+            f"Ignored: {words.count(ignored, 'event')} of products or members not in the rulebook."
+        )
+    for code, total in summary.notice_counts.items():
+        if code in EARLY_WARNINGS:  # afterwards, the verdicts say it better
+            continue
+        shown = [notice for notice in summary.notices if notice.code == code]
+        for notice in shown:
+            about = " ".join(filter(None, (words.local_time(notice.ts, zone), notice.product)))
+            remarks.append(f"Notice ({about}): {notice.message}")
+        if total > len(shown):
+            remarks.append(f"  ... and {total - len(shown):,} more {code} notices in the findings.")
+    if summary.rejected_count:
+        remarks.append(
+            f"Rejected: {words.count(summary.rejected_count, 'line')}, so verdicts may be affected."
+        )
+        remarks += [f"  {each.where}: {each.reason}" for each in summary.rejected]
+        if (rest := summary.rejected_count - len(summary.rejected)) > 0:
+            remarks.append(f"  ... and {rest:,} more in the findings.")
+    return remarks
+
+
+def _ends_in_a_session(replay: Replay) -> bool:
+    """True also for a log that ends before its only session has opened."""
+    days = replay.summary.days
+    return not days or any(day.partial and day.ts == to_datetime(replay.last_event_us) for day in days)

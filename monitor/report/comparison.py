@@ -1,0 +1,57 @@
+"""One log under two rulebooks, A and B, side by side."""
+
+from typing import NamedTuple
+
+from monitor.findings import Day, Month
+from monitor.replay import Replay, Summary
+from monitor.report import words
+from monitor.report.caveats import caveats
+from monitor.report.tables import Table, answered, product_of, score_and_target
+
+_NOT_JUDGED = ("not judged", "-", "-", "-")
+
+
+class Comparison(NamedTuple):
+    lines: list[str]
+    tables: list[Table]
+    caveats: list[str]  # that only B has
+
+
+def compare(a: Replay, b: Replay, name_a: str, name_b: str) -> Comparison:
+    periods_a, periods_b = _periods(a.summary), _periods(b.summary)
+    rows = []
+    for key in sorted(periods_a.keys() | periods_b.keys()):
+        cells_a, cells_b = _cells(periods_a.get(key)), _cells(periods_b.get(key))
+        rows.append((*key, *cells_a, *cells_b, "" if cells_a[0] == cells_b[0] else "changed"))
+    sides = [
+        f"{mark}{side} {what}"
+        for side in "AB"
+        for mark, what in (("", "verdict"), (">", "presence"), (">", "target"), (">", "answered"))
+    ]
+    tables = [Table(("Period", "Product", "Member", *sides, ""), rows)]
+    if rules := sorted(a.summary.violation_counts | b.summary.violation_counts):
+        by_rule = [(rule, *_violations(a.summary, rule), *_violations(b.summary, rule)) for rule in rules]
+        tables.append(Table(("Rule", ">A violations", ">A time", ">B violations", ">B time"), by_rule))
+    lines = [
+        f"{side}: {name} (rulebook {each.rulebook.hash}): {words.headline(each.summary.days)}"
+        for side, name, each in (("A", name_a, a), ("B", name_b, b))
+    ]
+    lines.append(f"Verdicts that change: {sum(row[-1] != '' for row in rows):,} of {len(rows):,}.")
+    said = set(caveats(a))
+    return Comparison(lines, tables, [f"B: {caveat}" for caveat in caveats(b) if caveat not in said])
+
+
+def _periods(summary: Summary) -> dict[tuple[str, str, str], Day | Month]:
+    return {
+        **{(str(day.date), day.product, day.member): day for day in summary.days},
+        **{(month.month, product_of(month), month.member): month for month in summary.months},
+    }
+
+
+def _cells(period: Day | Month | None) -> tuple[str, str, str, str]:
+    return _NOT_JUDGED if period is None else (period.verdict, *score_and_target(period), answered(period))
+
+
+def _violations(summary: Summary, rule: str) -> tuple[str, str]:
+    count = summary.violation_counts[rule]
+    return f"{count:,}", words.duration(summary.violation_seconds[rule]) if count else "-"

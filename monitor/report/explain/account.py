@@ -1,0 +1,132 @@
+"""The account of one violation, or of one member at one instant."""
+
+from collections.abc import Iterator, Sequence
+
+from monitor.findings import Request, Violation
+from monitor.report import words
+from monitor.report.evidence import ENDINGS, failure, quote_text, terms
+from monitor.report.explain.phrases import Phrases, failures
+from monitor.report.explain.probe import DutyState, Moment
+from monitor.report.tables import Table
+from monitor.units import SECOND_US, to_us
+
+# A headline, a paragraph with its label, or a table.
+Account = Iterator[str | tuple[str, str] | Table]
+
+
+def account_of_violation(
+    violation: Violation, request: Request | None, start: Moment, end: Moment, say: Phrases
+) -> Account:
+    duty, name = start.duties[violation.product], violation.series
+    yield f"Violation {violation.id}: {violation.rule}"
+    yield (
+        "What",
+        f"{violation.member} in {name} of {violation.product}, from {say.date_and_time(start.at_us)} "
+        f"to {say.time(end.at_us)} ({words.duration(violation.seconds or 0)}).",
+    )
+    yield "Terms", " ".join(terms(duty.obligation))
+    if request is not None:
+        asked_us = to_us(request.requested)
+        due = say.time(asked_us + (duty.obligation.respond_within_us or 0))
+        yield (
+            "Required",
+            f"Request {request.request_id} came at {say.time(asked_us)}, so a valid quote was due by {due}.",
+        )
+    elif violation.evidence.quota is None:
+        yield "Required", say.place_of(start, duty, name)
+    if violation.evidence.quota is None:
+        yield "Quote", say.standing_quote(start, duty, name)
+    failed = failure(violation.rule, violation.evidence)
+    if violation.evidence.limits.fast_market:
+        failed += ", under the limits for a fast market"
+    if request is not None:
+        failed += f" ({failures(duty.series[name])})"
+    yield "Failed", f"{failed[0].upper()}{failed[1:]}."
+    yield "Ended", f"At {say.time(end.at_us)}: {_ending(violation, end, say)}"
+    if violation.evidence.quota is not None:
+        yield _series_table(duty, duty.required, say)
+
+
+def _ending(violation: Violation, end: Moment, say: Phrases) -> str:
+    duty, name = end.duties.get(violation.product), violation.series
+    if violation.ended_by == "end_of_input":
+        return "the replay ended. Nothing is assumed of what came later."
+    if duty is None or violation.ended_by == "close":
+        return "the session closed."
+    if violation.ended_by not in ("cured", "not_required"):
+        return f"{say.relief(end, duty)}."
+    if violation.evidence.quota is not None:
+        return (
+            "enough series had a valid quote."
+            if violation.ended_by == "cured"
+            else "the group was no longer required."
+        )
+    if violation.ended_by == "not_required":
+        return f"it was no longer required. {say.why_not_required(end, duty, name)}"
+    last = end.last_quoting(violation.product, name)
+    cause = say.quoting(last) if last and last.ts_us == end.at_us else "a change of the limits that apply"
+    if duty.series[name].rules:
+        return f"{cause} ended this fault, but left another ({failures(duty.series[name])})."
+    return f"{cause} cured it."
+
+
+def account_of_moment(moment: Moment, product: str, violations: Sequence[Violation], say: Phrases) -> Account:
+    """`violations` are those open at that instant."""
+    duty = moment.duties[product]
+    series = duty.asked
+    yield f"{duty.obligation.member} in {product} at {say.date_and_time(moment.at_us)}"
+    yield "Terms", " ".join(terms(duty.obligation))
+    if relief := say.relief(moment, duty):
+        yield "Required", f"Nothing: {relief}."
+    elif series is None:
+        has_strikes = any(state.evidence.moneyness for state in duty.series.values())
+        reason = f", as {say.reference(moment, duty)}" if has_strikes else ""
+        valid = sum(not duty.series[name].rules for name in duty.required)
+        some = "A quota of " if duty.obligation.quota else ""
+        yield "Required", f"{some}{len(duty.required):,} series{reason}. With a valid quote: {valid:,}."
+    elif series in duty.required:
+        yield "Required", f"Yes. {say.place_of(moment, duty, series)}"
+    else:
+        yield "Required", f"No. {say.why_not_required(moment, duty, series)}"
+    if series is not None:
+        yield "Quote", say.standing_quote(moment, duty, series)
+    for pending in duty.pending:
+        if pending.violation is None and series in (None, pending.series):
+            due = (
+                f"is due by {say.time(pending.deadline_us)}"
+                if pending.answered_us is None
+                else "is being held"
+            )
+            yield (
+                "Request",
+                f"{pending.request_id} in {pending.series} came at {say.time(pending.requested_us)}. "
+                f"Its answer {due}.",
+            )
+    if names := [name for name in duty.series if series in (None, name)]:
+        yield _series_table(duty, names, say)
+    rows = [
+        (
+            each.id,
+            each.series,
+            each.rule,
+            say.time(to_us(each.start)),
+            say.time(to_us(each.ts)),
+            ENDINGS[each.ended_by or "end_of_input"],
+        )
+        for each in violations
+        if each.product == product and series in (None, each.series)
+    ]
+    if rows:
+        yield Table(("Open violation", "Series", "Rule", "From", "To", "Ended by"), rows)
+
+
+def _series_table(duty: DutyState, names: list[str], say: Phrases) -> Table:
+    rows = []
+    for name in names:
+        state = duty.series[name]
+        verdict = failures(state) or "valid"
+        if name in duty.in_grace:
+            grace_s = words.duration(duty.obligation.grace_us / SECOND_US)
+            verdict += f" (since {say.time(duty.in_grace[name])}, within the grace of {grace_s})"
+        rows.append((name, state.evidence.moneyness or "-", quote_text(state.evidence.quote), verdict))
+    return Table(("Series", "Money", "Quote (bid / ask)", "State"), rows)

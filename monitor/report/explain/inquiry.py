@@ -1,0 +1,120 @@
+"""Finds what is asked about in a finished replay, and replays again to look at those instants."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+from monitor.errors import InputError
+from monitor.findings import Request, Violation
+from monitor.logs import Inputs
+from monitor.replay import Replay, Watcher, Window
+from monitor.report import words
+from monitor.report.explain.account import Account, account_of_moment, account_of_violation
+from monitor.report.explain.phrases import Phrases
+from monitor.report.explain.probe import Moment, Probe
+from monitor.rulebook import Rulebook
+from monitor.units import to_us
+
+Replayer = Callable[[Inputs, Rulebook, Window, Callable[[], Watcher]], AbstractContextManager[Replay]]
+
+
+class Inquiry:
+    def __init__(self, replay: Replay, replayer: Replayer) -> None:
+        self._replay = replay
+        self._replayer = replayer
+
+    def into_violation(self, id_start: str) -> Account:
+        found = [
+            each
+            for each in self._replay.findings(id_start)
+            if isinstance(each, Violation) and each.id.startswith(id_start)
+        ]
+        if len(found) > 1:
+            raise InputError(
+                f"{len(found)} violations have an id that starts with {id_start}. Give more of it."
+            )
+        if not found:
+            raise InputError(
+                f"no violation has the id {id_start}. An id depends on the violation's start, so give the "
+                "same logs, rulebook, --from and --until as to the replay."
+            )
+        (violation,) = found
+        start_us, end_us = to_us(violation.start), to_us(violation.ts)
+        start, end = self._moments(violation.member, [start_us, end_us], violation.series)
+        yield from account_of_violation(
+            violation, self._request_behind(violation), start, end, self._phrases(start_us)
+        )
+        yield from self._warning()
+
+    def into_moment(self, member: str, at_us: int, product: str | None, series: str | None) -> Account:
+        replay, say = self._replay, self._phrases(at_us)
+        obliged = {(each.member, each.product) for each in replay.rulebook.obligations}
+        if not any(each == member and product in (None, name) for each, name in obliged):
+            members = sorted({each for each, name in obliged if product in (None, name)})
+            where = f" in {product}" if product else ""
+            raise InputError(
+                f"the rulebook has no obligation for {member!r}{where}. "
+                f"It has: {', '.join(members[:20]) or 'none'}."
+            )
+        if not replay.event_count:
+            raise InputError("the input has no event")
+        first_us = replay.window.start if isinstance(replay.window.start, int) else replay.first_event_us
+        if not first_us <= at_us <= replay.end_us:
+            covered = f"{say.date_and_time(first_us)} to {say.date_and_time(replay.end_us)}"
+            raise InputError(f"{say.date_and_time(at_us)} is not judged: the replay covers {covered}")
+        (moment,) = self._moments(member, [at_us], series)
+        products = [
+            name
+            for name, duty in sorted(moment.duties.items())
+            if product in (None, name) and (duty.asked is None or duty.series[duty.asked].contract)
+        ]
+        if not products:
+            what = f"no series {series!r} in a product" if series else "no product"
+            raise InputError(
+                f"at {say.date_and_time(at_us)}, the logs have {what} in which {member} is obliged"
+            )
+        violations = [
+            each
+            for each in replay.findings()
+            if isinstance(each, Violation)
+            and each.member == member
+            and to_us(each.start) <= at_us < to_us(each.ts)
+        ]
+        for name in products:
+            yield from account_of_moment(moment, name, violations, say)
+        yield from self._warning()
+
+    def _request_behind(self, violation: Violation) -> Request | None:
+        """A request is decided as missed at the instant at which its violation starts."""
+        wanted = (violation.product, violation.member, violation.request_id, violation.start)
+        requests = self._replay.findings('"outcome":"missed"') if violation.request_id else ()
+        return next(
+            (
+                each
+                for each in requests
+                if isinstance(each, Request)
+                and (each.product, each.member, each.request_id, each.ts) == wanted
+            ),
+            None,
+        )
+
+    def _moments(self, member: str, instants_us: list[int], series: str | None) -> list[Moment]:
+        first, window = self._replay, self._replay.window._replace(end=instants_us[-1])
+        with self._replayer(
+            first.inputs,
+            first.rulebook,
+            window,
+            lambda: Probe(member, instants_us, series),
+        ) as again:
+            assert isinstance(again.watcher, Probe)
+            return list(again.watcher.moments.values())
+
+    def _phrases(self, today_us: int) -> Phrases:
+        return Phrases(self._replay.rulebook.venue.zone, self._replay.inputs.locate, today_us)
+
+    def _warning(self) -> Account:
+        if count := self._replay.summary.rejected_count:
+            yield (
+                "Note",
+                f"{words.count(count, 'line')} of the logs could not be judged, which may bear on this. "
+                "`replay` names them.",
+            )

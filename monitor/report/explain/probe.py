@@ -1,0 +1,121 @@
+"""Looks at one member's duties at chosen instants of a replay, and at the events that led there."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from monitor.compact import Cancel, Event, Fill, Quote, QuoteRequest, Series, Underlying
+from monitor.engine.duty import Duty
+from monitor.engine.limits import rules_in
+from monitor.engine.product import Product
+from monitor.engine.requests import Pending
+from monitor.findings import EndedBy, Evidence, Rule
+from monitor.market.schedule import ProductDay
+from monitor.market.symbology import Contract
+from monitor.replay.watcher import Watcher
+from monitor.rulebook.obligation import Obligation
+
+# Stand for the kinds of event of which the latest is kept, beside the events' own types.
+ANY, CLOSE, OWN_QUOTING = "any", "close", "own quoting"
+
+
+class SeriesState(NamedTuple):
+    contract: Contract | None
+    rules: list[Rule]  # that its quote fails
+    evidence: Evidence
+    quote_origin: int | None
+
+
+class DutyState(NamedTuple):
+    obligation: Obligation
+    day: ProductDay
+    relief: EndedBy | None
+    lacks: str | None
+    reference: int | None
+    expiries: list[date]
+    required: list[str]  # series, also under a quota
+    rolling_in: set[str]
+    in_grace: dict[str, int]
+    series: dict[str, SeriesState]
+    pending: list[Pending]
+    asked: str | None  # the series asked about, as the product spells it
+
+
+class Moment:
+    def __init__(self, at_us: int) -> None:
+        self.at_us = at_us
+        self.duties: dict[str, DutyState] = {}  # by product
+        self.latest: dict[tuple[str, object, str | None], Event] = {}
+
+    def last(self, product: str, kind: object, name: str | None = None) -> Event | None:
+        return self.latest.get((product, kind, name))
+
+    def last_quoting(self, product: str, series: str) -> Event | None:
+        """The member's last quote, cancel or fill in a series, or later cancel of them all."""
+        for (about, kind, name), event in reversed(self.latest.items()):
+            if about == product and kind == OWN_QUOTING and name in (None, series):
+                return event
+        return None
+
+
+class Probe(Watcher):
+    """The engine must settle each instant: as it does a violation's start and end, and the window's end."""
+
+    def __init__(self, member: str, instants_us: Sequence[int], series: str | None) -> None:
+        self.moments = {at_us: Moment(at_us) for at_us in instants_us}
+        self._member = member
+        self._series = series
+
+    def see(self, events: Sequence[Event]) -> None:
+        for event in events:
+            keys = [(event.product, ANY, None), *self._keys_of(event)]
+            for moment in self.moments.values():
+                if event.ts_us <= moment.at_us:
+                    for key in keys:
+                        moment.latest.pop(key, None)  # keeps the order of arrival
+                        moment.latest[key] = event
+
+    def settled(self, product: Product, now_us: int) -> None:
+        if now_us in self.moments and (duty := product.duties.get(self._member)):
+            self.moments[now_us].duties[product.name] = self._state_of(product, duty)
+
+    def _keys_of(self, event: Event) -> list[tuple[str, object, str | None]]:
+        if getattr(event, "member", None) not in (None, self._member):
+            return []
+        match event:
+            case Quote() | Cancel() | Fill():
+                return [(event.product, OWN_QUOTING, event.series)]
+            case QuoteRequest():
+                return []
+            case Series():
+                return [(event.product, Series, event.series)]
+            case Underlying(kind="close"):
+                return [(event.product, Underlying, None), (event.product, CLOSE, None)]
+        return [(event.product, type(event), None)]
+
+    def _state_of(self, product: Product, duty: Duty) -> DutyState:
+        required, pending = list(duty.gaps.owed.series), list(duty.requests)
+        series = {}
+        asked = self._series and product.chain.spelling_in_use(self._series)
+        for name in filter(None, [*required, asked, *(each.series for each in pending)]):
+            quote = duty.book.quote_in(name)
+            series[name] = SeriesState(
+                product.chain.contract(name),
+                rules_in(duty.book.faults_in(name)),
+                duty.recorder.evidence(name),
+                None if quote is None else quote.origin,
+            )
+        return DutyState(
+            duty.obligation,
+            product.today.day,
+            duty.relief,
+            duty.lacks,
+            duty.recorder.reference(),
+            sorted(product.chain.board.ladders),
+            required,
+            set(duty.requirement.rolling_in),
+            dict(duty.gaps.in_grace),
+            series,
+            pending,
+            asked,
+        )

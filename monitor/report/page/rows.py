@@ -1,0 +1,86 @@
+"""Violations and requests as rows of text, and all of them packed for the page's search."""
+
+import base64
+import json
+import zlib
+from collections.abc import Sequence
+from typing import Final
+from zoneinfo import ZoneInfo
+
+from monitor.findings import Request, Violation
+from monitor.report import words
+from monitor.report.evidence import ENDINGS, failure, quote_text
+from monitor.text import printable
+
+MAX_PACKED_ROWS: Final = 500_000
+
+VIOLATION_HEADINGS: Final = (
+    "From",
+    ">For",
+    "Series",
+    "Rule",
+    "Quote (bid / ask)",
+    "Evidence",
+    "Ended by",
+    "Id",
+)
+REQUEST_HEADINGS: Final = ("Asked", "Series", "Request", "Outcome", ">Answered in", "Decided")
+WHOSE_HEADINGS: Final = ("Date", "Product", "Member")
+ID_LENGTH: Final = 10  # `explain` takes the start of an id
+
+
+def row_of(finding: Violation | Request, zone: ZoneInfo) -> list[str]:
+    """The cells under WHOSE_HEADINGS, and then those of its kind."""
+    if isinstance(finding, Request):
+        began, seconds = finding.requested, finding.response_seconds
+        cells = [
+            finding.series,
+            finding.request_id,
+            finding.outcome,
+            "-" if seconds is None else words.duration(seconds),
+            words.exact_time(finding.ts, zone)[11:],
+        ]
+    else:
+        began, evidence = finding.start, finding.evidence
+        context = [failure(finding.rule, evidence)]
+        if finding.request_id is not None:
+            context[0] += f" to request {finding.request_id}"
+        if evidence.reference_price is not None:
+            context.append(f"{evidence.moneyness or 'underlying'} at {words.price(evidence.reference_price)}")
+        if evidence.limits.fast_market:
+            context.append("fast market")
+        cells = [
+            words.duration(finding.seconds or 0),
+            finding.series,
+            finding.rule,
+            "-" if evidence.quota else quote_text(evidence.quote),
+            "; ".join(context),
+            ENDINGS[finding.ended_by or "end_of_input"],
+            finding.id[:ID_LENGTH],
+        ]
+    date, time = words.exact_time(began, zone).split()
+    return [date, finding.product, finding.member, time, *cells]
+
+
+class Pack:
+    """Compressed lines of JSON, which the browser opens only when someone searches."""
+
+    def __init__(self, title: str, headings: Sequence[str]) -> None:
+        self.title = title
+        self.headings = (*WHOSE_HEADINGS, *headings)
+        self.count = 0
+        self._compressor = zlib.compressobj()
+        self._compressed = bytearray()
+
+    @property
+    def left_out(self) -> int:
+        return max(self.count - MAX_PACKED_ROWS, 0)
+
+    def add(self, row: list[str]) -> None:
+        self.count += 1
+        if not self.left_out:
+            line = json.dumps(list(map(printable, row)), ensure_ascii=False, separators=(",", ":"))
+            self._compressed += self._compressor.compress(line.encode() + b"\n")
+
+    def sealed(self) -> str:
+        return base64.b64encode(self._compressed + self._compressor.flush()).decode()

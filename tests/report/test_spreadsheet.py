@@ -1,0 +1,43 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+from tests.cli.logs import BREACH
+from tests.support import event, listing, quote, request
+
+
+def table(name, delimiter=","):
+    with Path("out", name).open(encoding="utf-8-sig", newline="") as file:
+        return list((csv.DictReader if delimiter == "," else csv.reader)(file, delimiter=delimiter))
+
+
+def test_each_kind_has_its_table(replay):
+    log = [listing(), quote("08:30"), quote("10:00:00.25", bid_size=4), request("10:01"), quote("10:02")]
+    replay("--csv", "out", log=[*log, b"nonsense", *BREACH[-1:]])
+    (violation,), (asked,), (day,) = table("violations.csv"), table("requests.csv"), table("days.csv")
+    assert (violation["start"], violation["start_utc"]) == (
+        "2005-04-18 10:00:00.250",
+        "2005-04-18T08:00:00.250000Z",
+    )
+    assert (violation["seconds"], violation["bid_size"], violation["min_size"]) == ("119.75", "4", "10")
+    assert violation["failure"] == "bid size 4 was 6 under the minimum of 10"
+    assert (asked["outcome"], asked["response_seconds"]) == ("answered", "60")
+    assert (day["verdict"], day["obliged_seconds"], day["partial"]) == ("breach", "30600", "false")
+    assert [row["where"] for row in table("rejected.csv")] == ["log:6"]
+
+
+@pytest.mark.parametrize(
+    "text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", "x;=1+1", 'x";=1+1', "\uff1d1", "x\n=1", "Ö,=1"]
+)
+def test_no_cell_is_a_formula(replay, text):
+    named = [
+        event("series", "08:00", series=text, expiry="2030-12-20"),
+        request("10:00", series=text, request_id=text),
+    ]
+    replay("--csv", "out", log=[*named, b" \t" + text.encode(), *BREACH[-1:]])
+    assert table("requests.csv")[0]["series"].replace("'", "") == text.replace("\n", "\\n")
+    for path in Path("out").iterdir():
+        cells = [cell for row in table(path.name) for cell in row.values()]
+        cells += [cell for row in table(path.name, ";") for cell in row]
+        assert not [cell for cell in cells if cell.lstrip().startswith(("=", "+", "-", "@", "\uff1d"))]
