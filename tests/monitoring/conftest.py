@@ -1,6 +1,5 @@
 import pytest
 
-from tests.kafka.conftest import broker, prefix, rig  # noqa: F401
 from tests.needs import need
 
 _PACKAGE = "Debian's package is prometheus"
