@@ -16,6 +16,7 @@ from monitor.stream.records import MAX_RECORD_BYTES
 from monitor.units import SECOND_US
 
 _MAX_PACKED_BYTES: Final = MAX_RECORD_BYTES // 2
+_PRESENT_US: Final = 60 * SECOND_US
 
 Route = tuple[int, str]  # the stream and the product
 
@@ -36,6 +37,9 @@ async def publish(connection: Connection, batches: Iterator[list[Event]], pace: 
         while batch := await asyncio.to_thread(lambda: next(batches, None)):
             if not count:
                 first_us, began_us = batch[0].ts_us, system_us()
+                # A log of the present keeps its own time, or our start-up would make every event late.
+                if not pace.shift_to_now and abs(began_us - first_us) < _PRESENT_US:
+                    began_us = first_us
             for event in batch:
                 due_us = began_us + round((event.ts_us - first_us) / (pace.speed or 1))
                 if pace.speed is not None and due_us > system_us():
