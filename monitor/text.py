@@ -11,6 +11,8 @@ _MARKS: Final = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE: Final = re.compile("[\udc80-\udcff]")
+_NOT_ASCII: Final = re.compile("[^\x00-\x7f]")
 _CONTROL: Final = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -33,7 +35,11 @@ def decode_text(data: bytes) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        mixed = data.decode("utf-8-sig", errors="surrogateescape")
+    # A stray byte, pasted into UTF-8, must not garble every other accent in the text.
+    if 2 * len(_STRAY_BYTE.findall(mixed)) <= len(_NOT_ASCII.findall(mixed)):
+        return _STRAY_BYTE.sub(lambda byte: decode_text(byte[0].encode(errors="surrogateescape")), mixed)
+    return data.decode("cp1252", errors="replace")
 
 
 def printable(text: str) -> str:

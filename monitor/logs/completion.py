@@ -3,6 +3,7 @@
 What only the series list can tell is left open here, and settled once all logs are merged.
 """
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, Final
@@ -18,6 +19,7 @@ from monitor.logs.reading import OF_A_MEMBER, Draft, Reading, Remarks
 from monitor.logs.spelling import Spelling
 
 _IN_A_SERIES: Final = frozenset({"quote", "cancel", "fill", "quote_request", "series"})
+_TICKER: Final = re.compile(r"[$^]?[A-Za-z][A-Za-z./]*")
 _FIRST_US: Final = units.to_us(units.parse_time(f"{units.FIRST_YEAR}-01-01T00:00:00Z"))
 _LAST_US: Final = units.to_us(units.parse_time(f"{units.LAST_YEAR}-12-31T23:59:59Z"))
 
@@ -32,6 +34,7 @@ class Completer:
         self._members = {each.member for each in rulebook.obligations} if rulebook else set()
         self._product_spelling = Spelling(self._products, remarks)
         self._member_spelling = Spelling(self._members, remarks)
+        self._stranger: str | None = None
         self._underlying: str | None = None  # the symbol that --product stands for
 
     def complete(
@@ -63,15 +66,25 @@ class Completer:
         elif kind == "underlying" and "series" in fields and "product" not in fields:
             fields["product"] = self._product_of_underlying(fields["series"])
         elif "series" in fields:
-            symbol = fields["series"]
+            symbol = self._product_spelling[fields["series"]]
             is_product = symbol in self._products
             fields.setdefault("product", symbol if is_product else self._reading.product or OPEN + symbol)
         if kind != "heartbeat":
             fields.setdefault("product", self._reading.product or OPEN)
         if "product" in fields:
             fields["product"] = self._product_spelling[fields["product"]]
+        if kind == "series":
+            self._note_stranger(fields["product"])
         quote = _usual_quote(ts_us, origin, fields) if kind == "quote" else None
         return quote or codec.decode_fields(fields | {"ts": units.to_datetime(ts_us)}, origin)
+
+    def _note_stranger(self, product: str) -> None:
+        """A mistyped product would drop its row from a series list without a word."""
+        if self._products and product not in self._products and product != OPEN:
+            self._stranger = self._stranger or product[:60]
+            self._remarks.assume(
+                f"Some series are of products that the rulebook lacks, such as {self._stranger!r}."
+            )
 
     def _product_of_underlying(self, symbol: str) -> str:
         product = self._reading.product
@@ -88,7 +101,7 @@ class Completer:
     def _name_by_terms(self, fields: dict[str, Any]) -> None:
         name = fields.get("series")
         # Beside the terms, a symbol such as TWX names the product and not the series.
-        if name is not None and (name in self._products or name.replace(".", "").isalpha()):
+        if name is not None and (name in self._products or _TICKER.fullmatch(name)):
             fields.setdefault("product", fields.pop("series"))
         if "series" not in fields:
             version = str(fields["version"]) if "version" in fields else None
@@ -99,7 +112,8 @@ class Completer:
         names, chosen = self._reading.member_names, self._reading.member
         if isinstance(found, str):
             return self._member_spelling[names.get(found, found)]
-        for candidate in found or ():
+        for seen in found or ():
+            candidate = seen if seen in names or seen == chosen else self._member_spelling[seen]
             if candidate in names or candidate in self._members or candidate == chosen:
                 return names.get(candidate, candidate)
         if is_optional:

@@ -41,7 +41,7 @@ def format_of(source: Source) -> str:
         return "fix"
     if _JSON_LINE.search(head) or head.lstrip().startswith(b"{"):
         return "jsonl"
-    if len(_CONTROL.findall(head)) > len(head) // 100:
+    if len(_CONTROL.findall(head)) > 1 + len(head) // 100:
         raise InputError(f"{source.label}: is a binary file, in none of the formats that --format lists")
     return "csv"
 

@@ -11,7 +11,7 @@ _MAX_REMEMBERED: Final = 10_000
 
 
 def _folded(name: str) -> str:
-    visible = "".join(each for each in name if unicodedata.category(each) != "Cf")
+    visible = "".join(each for each in name if each.isprintable() or each.isspace())
     return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
 
 

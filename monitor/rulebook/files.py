@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import unicodedata
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final, NamedTuple
@@ -46,6 +47,8 @@ def read_file(name: str, folder: Path) -> RulebookFile:
 
 def _parse(label: str, text: str) -> dict[str, Any]:
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
+    # With its accents as separate characters, a name would look like the one in the events and not match it.
+    text = unicodedata.normalize("NFC", text)
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except ValueError as error:

@@ -42,11 +42,21 @@ def test_members_are_mapped():
     assert column("member", quotes("firm,symbol", "D7,F1", "XY,F1"), "--map-member", "D7=MM") == ["MM", "XY"]
 
 
-@pytest.mark.parametrize("spelling", ["Bo\u0308rse AG", "Börse\u00a0AG", "BÖRSE AG"])
+@pytest.mark.parametrize("spelling", ["Bo\u0308rse AG", "Börse\u00a0AG", "BÖRSE AG", "Börse AG\0"])
 def test_a_name_takes_the_rulebooks_spelling(spelling):
     result = convert(quotes("member,symbol", f"{spelling},F1"), rules=rules_of("F", members=["Börse AG"]))
     assert [each["member"] for each in result.events] == ["Börse AG"]
     assert "is taken for the rulebook's Börse AG" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "comment"),
+    [("Bo\u0308rse".encode(), b""), ("Börse".encode(), b"# caf\xe9"), (b"B\xf6rse", b"# \x84Gru\xdf\x93")],
+    ids=["accent apart", "stray byte", "Windows-1252"],
+)
+def test_a_rulebook_names_the_same_member_however_it_is_saved(name, comment):
+    write("saved.toml", to_toml(future_rules()).encode().replace(b"MM", name) + b"\n" + comment)
+    assert column("member", quotes("symbol", "F1"), "--rulebook", "saved.toml") == ["Börse"]
 
 
 def test_names_that_the_rulebook_tells_apart_stay_apart():
@@ -68,6 +78,7 @@ def test_the_product_follows_from_the_name():
 def test_another_shares_halt_or_price_is_not_the_only_products():
     halts = lines("time,symbol,status", f"{NOON},AAPL,halted", f"{NOON},A,halted")
     assert column("product", halts, rules=rules_of("A")) == ["AAPL", "A"]
+    assert column("product", halts.lower(), rules=rules_of("A")) == ["aapl", "A"]
     prices = lines("time,symbol,price", f"{NOON},^GSPC,1")
     assert column("product", prices, "--product", "SPX") == ["SPX"]
     assert "both ^GSPC and ^DJI" in refusal(prices + f"{NOON},^DJI,2\n", "--product", "SPX")
@@ -90,6 +101,12 @@ def test_a_series_list_gives_products_and_names():
         (kind, *names, NOON) for names in [("B", "S2"), ("A", "S1")] for kind in ("series", "quote")
     ]
     assert "goes with --series" in refusal(None, "all")
+
+
+def test_a_mistyped_product_in_a_series_list_is_mentioned():
+    write("list", lines("product,series,expiry", "A,S1,2005-05-20", "A.,S2,2005-06-17"))
+    result = convert(quotes("symbol", "S1"), "--series", "list", rules=rules_of("A"))
+    assert "list: Some series are of products that the rulebook lacks, such as 'A.'" in result.stderr
 
 
 def test_a_series_list_may_be_names_alone():

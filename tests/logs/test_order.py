@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.logs.files import HEADER, column, lines, write
+from tests.logs.files import HEADER, column, convert, lines, write
 from tests.support import as_log, closed, command, event, findings_of, future_rules, listing, to_toml
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -17,6 +17,14 @@ def table(rows):
 def test_ties_keep_their_order(monkeypatch, chunk_bytes):
     monkeypatch.setattr("monitor.logs.source.CHUNK_BYTES", chunk_bytes)
     assert column("bid_size", table([(2, 9), (1, 8), (2, 0.5), (1, 7), (2, 6)])) == [8, 7, 9, "0.5", 6]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "is_mentioned"),
+    [([3, 2, 2], True), ([3, 2, 1], False), ([2, 2], False), ([3, 2, 2, 4], False)],
+)
+def test_ties_in_a_table_that_runs_backwards_are_mentioned(seconds, is_mentioned):
+    assert ("newest row comes first" in convert(table((each, 1) for each in seconds)).stderr) == is_mentioned
 
 
 @pytest.mark.parametrize(

@@ -96,6 +96,24 @@ def test_the_type_follows_from_the_columns(header, row, expected):
     assert f"The rows are read as {expected['type']} events." in result.stderr
 
 
+def test_a_row_for_each_side_is_not_taken_for_fills_without_a_word():
+    content = lines("time,symbol,side,price,size", f"{NOON},F1,bid,1.7,10")
+    assert "If they are quotes, they need the bid and the ask in one row" in convert(content).stderr
+
+
+def test_the_underlyings_price_is_no_product():
+    content = CSV.replace("product", "Underlying").replace("FUT", "76.5")
+    assert "Add --map 'price=Underlying'" in refusal(content)
+    assert read(content, "--map", "price=Underlying", "--product", "FUT") == [QUOTE]
+    assert column("product", content, "--map", "product=Underlying") == ["76.5"]
+
+
+@pytest.mark.parametrize(("blank_rows", "is_mentioned"), [(1, False), (2, True), (3, False)])
+def test_a_table_that_fills_a_sheet_may_have_been_cut_off(monkeypatch, blank_rows, is_mentioned):
+    monkeypatch.setattr("monitor.logs.table.signs._ROWS_IN_A_SHEET", 4)
+    assert ("cut off" in convert(lines(HEADER, *[""] * blank_rows, ROW)).stderr) == is_mentioned
+
+
 def test_a_type_column_mixes_events():
     rest = f"{NOON},FUT,MM,NULL,,,,"
     result = convert(lines("Type," + HEADER, "Quote," + ROW, "CANCEL," + rest, "," + rest))
@@ -165,6 +183,16 @@ def test_a_bad_row_is_rejected_and_costs_no_other(rows, message):
 def test_an_absent_side(side):
     (event,) = read(CSV.replace("1.7,10", side))
     assert (event.get("bid"), event["ask"]) == (None, 2.25)
+
+
+@pytest.mark.parametrize(("side", "is_mentioned"), [("n/a,10", True), (",0.0", False), (",", False)])
+def test_a_size_without_a_price_is_mentioned(side, is_mentioned):
+    remark = "a size and no price is taken to be absent (first in row 2)"
+    assert (remark in convert(CSV.replace("1.7,10", side)).stderr) == is_mentioned
+
+
+def test_a_table_without_rows_is_mentioned():
+    assert "log: The table has a header and no rows" in convert(lines(HEADER), "-", input=CSV).stderr
 
 
 @pytest.mark.parametrize(

@@ -125,6 +125,8 @@ class Layout:
     def remarks(self) -> Iterator[str]:
         if self.kind not in (None, "quote") and "type" not in self.columns and not self.is_series_list:
             yield f"The rows are read as {self.kind} events."
+            if self.kind == "fill" and "price" in self.columns:
+                yield "If they are quotes, they need the bid and the ask in one row."
         used = {at for field, at in self.columns.items() if "type" in self.columns or self._is_used(field)}
         unused = [each[:40] for at, each in enumerate(self.headings) if each and at not in used]
         if unused and not self.is_market_data:

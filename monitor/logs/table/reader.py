@@ -13,6 +13,7 @@ from monitor.logs.table.columns import Layout, LayoutError, header_score
 from monitor.logs.table.doubt import Doubt
 from monitor.logs.table.drafter import Drafter
 from monitor.logs.table.rows import MAX_TITLE_ROWS, Row, Rows, as_text, filled
+from monitor.logs.table.signs import Signs
 
 _ROWS: Final[dict[str, Callable[[Source, Reading, Remarks], Rows]]] = {
     "csv": delimited.rows_of,
@@ -49,6 +50,7 @@ class _Reader:
         self._refused: list[tuple[int, str]] = []  # the score and the fault of titles that may be the header
 
     def drafts(self) -> Drafts:
+        signs = Signs()
         for rows in self._rows_of(self._source, self._reading, self._remarks):
             drafts: list[Draft | Unreadable] = []
             for row in rows:
@@ -59,6 +61,7 @@ class _Reader:
                         drafts.append(row)
                     elif (draft := self._drafter.read(row)) is not None:
                         drafts.append(draft)
+                        signs.note(draft)
                     elif self._is_header(row[1]):  # files that were joined, or rotated, bring theirs again
                         self._start_table(row)
                 except (Doubt, LayoutError) as error:
@@ -66,6 +69,8 @@ class _Reader:
             yield drafts
         if self._drafter is None:
             raise self._no_header()
+        for sentence in signs.remarks():
+            self._remarks.assume(sentence)
 
     def _look_for_header(self, row: Row | Unreadable) -> list[Unreadable]:
         if not isinstance(row, Unreadable) and self._is_header(row[1]):

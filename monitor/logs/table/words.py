@@ -1,9 +1,10 @@
 """The cells of a table that are neither numbers nor times."""
 
+import re
 from typing import Final
 
 from monitor.logs.reading import OF_A_MEMBER
-from monitor.logs.table.columns import Layout
+from monitor.logs.table.columns import Layout, LayoutError
 
 # A spreadsheet's errors, such as #N/A, are not among these: they hide a value that did exist.
 NOTHING: Final = frozenset({"", "-", "NA", "N/A", "n/a", "NaN", "nan", "NaT", "null", "NULL", "None", "\\N"})
@@ -14,6 +15,7 @@ _TRUTH: Final = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja"), True) | d
     ("false", "no", "n", "0", "falsch", "nein"), False
 )
 _CONTRACTS: Final = frozenset({"option", "options", "opt", "future", "futures", "fut"})
+_PRICE: Final = re.compile(r"\d+[.,]\d+")
 _SYNONYMS: Final[dict[str, dict[str, object]]] = {
     "type": {"rfq": "quote_request", "request": "quote_request", "quoterequest": "quote_request"},
     "right": {**_RIGHTS},
@@ -30,6 +32,12 @@ def read_words(fields: dict[str, object], layout: Layout, member: str | None) ->
     for field in NAMES:
         if type(value := fields.get(field, "")) is not str:
             fields[field] = str(int(value) if type(value) is float and value.is_integer() else value)
+    if "product" in fields and "product" not in layout.mapped and _PRICE.fullmatch(str(fields["product"])):
+        heading = layout.headings[layout.columns["product"]]  # "Underlying" may be either
+        raise LayoutError(
+            f"{heading!r} holds {fields['product']}, which looks like a price and not a product. "
+            f"Add --map 'price={heading}', or --map 'product={heading}'."
+        )
     for field in _SYNONYMS.keys() & fields.keys():
         value = fields[field]
         word = str(int(value) if value in (0, 1) else value).lower().replace(" ", "_")
