@@ -45,6 +45,10 @@ def time_into_session(opens: time, clock: time) -> timedelta:
     return (datetime.combine(date.max, clock) - datetime.combine(date.max, opens)) % ONE_DAY
 
 
+def crosses_midnight(opens: time, closes: time) -> bool:
+    return MIDNIGHT < closes <= opens
+
+
 class Schedule:
     """A session across midnight belongs to the date on which it closes."""
 
@@ -56,7 +60,7 @@ class Schedule:
         self._opens = opens
         self._closes = closes
         self._pauses = pauses
-        self._crosses_midnight = MIDNIGHT < closes <= opens
+        self._crosses_midnight = crosses_midnight(opens, closes)
 
     def day(self, day: date) -> ProductDay:
         midnight_us = self._instant(day + ONE_DAY, MIDNIGHT)
@@ -70,6 +74,8 @@ class Schedule:
             if pause.date in (None, day):
                 from_us = open_us if pause.start is None else self.at(day, pause.start)
                 until_us = close_us if pause.end is None else self.at(day, pause.end, is_an_end=True)
+                if self._crosses_midnight and until_us < close_us <= from_us:
+                    from_us = open_us  # it begins in the evening, before the open
                 if from_us < until_us:
                     parts = [
                         part for a, b in periods for part in ((a, min(b, from_us)), (max(a, until_us), b))

@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Any, Final, NamedTuple
@@ -9,8 +10,9 @@ from typing import Any, Final, NamedTuple
 from monitor.errors import RulebookError
 from monitor.events import MAX_NAME_LENGTH
 from monitor.market.calendar import ONE_DAY
+from monitor.market.schedule import crosses_midnight
 from monitor.rulebook.files import RulebookFile, read_file
-from monitor.rulebook.hours import Venue
+from monitor.rulebook.hours import Closings, Venue
 from monitor.rulebook.layers import Layer
 from monitor.rulebook.model import Rulebook
 from monitor.rulebook.obligation import Dated, Obligation
@@ -37,14 +39,27 @@ def load_rulebook(name_or_path: str | os.PathLike[str]) -> Rulebook:
     venue = [_layer(file, "venue", file.content["venue"]) for file in files if "venue" in file.content]
     if not venue:
         raise RulebookError(f"{files[-1].label}: venue: is missing, and the file extends no rulebook")
-    products = {
-        name: build(Product, _with_templates(layers, templates))
-        for name, layers in _named_tables(files, "products").items()
+    product_layers = {
+        name: _with_templates(layers, templates) for name, layers in _named_tables(files, "products").items()
     }
+    products = {name: build(Product, layers) for name, layers in product_layers.items()}
     if not products:
         raise RulebookError(f"{files[-1].label}: products: there must be at least one")
     obligations = _obligations(files, templates, products)
-    return Rulebook.model_construct(venue=build(Venue, venue), products=products, obligations=obligations)
+    rulebook = Rulebook.model_construct(venue=build(Venue, venue), products=products, obligations=obligations)
+    _check_closed_hours(venue, rulebook.venue.closed, products.values())
+    for name, product in products.items():
+        _check_closed_hours(product_layers[name], product.closed, [product])
+    return rulebook
+
+
+def _check_closed_hours(layers: list[Layer], closings: Closings | None, products: Iterable[Product]) -> None:
+    """Hours across midnight need a session that is too."""
+    if not any(crosses_midnight(each.session.open, each.session.close) for each in products):
+        for each in closings or ():
+            if each.start and each.end and crosses_midnight(each.start, each.end):
+                place = [place for place, settings in layers if "closed" in settings][-1]
+                raise RulebookError(f"{place}.closed: on {each.date}, until must be after from")
 
 
 def _with_ancestors(name: str) -> list[RulebookFile]:

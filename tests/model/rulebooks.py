@@ -86,7 +86,8 @@ class RulebookGenerator(Random):
                 {"from": self.clock(lag, 19 if lag else 17, 23)},
                 {"until": self.clock(lag, 24, 27)},
             )
-            return self.pick(day, *({"date": day} | part for part in (since, until, since | until)))
+            both = {"from": self.clock(lag, 17, 23)} | until
+            return self.pick(day, *({"date": day} | part for part in (since, until, both)))
 
         return [closing() for _ in range(self.pick(1, 2, 3))]
 

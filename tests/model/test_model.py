@@ -63,7 +63,7 @@ def judged(seed):
 
 @pytest.mark.parametrize("term", TERMS)
 def test_each_term_decides_a_finding_on_which_the_engine_agrees(term):
-    for scenario, expected in map(judged, range(300)):
+    for scenario, expected in map(judged, range(1000)):
         simpler = without(scenario, term)
         if simpler != scenario and expected_findings(simpler) != expected:
             assert not differences(scenario), explain(scenario)
