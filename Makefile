@@ -4,6 +4,9 @@ PYTEST_ARGS ?=
 
 BIN := .venv/bin
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+TYPES := $(wildcard monitor/*/*.pxd)
+INSTALL_INPUTS := pyproject.toml constraints.txt setup.py $(TYPES) $(TYPES:.pxd=.py) $(wildcard monitor/*/*.pyx)
+WITHOUT_SERVERS := $(addprefix tests/,checkpoint cli codec engine logs market model service venues)
 
 .PHONY: help demo live test chaos lint schemas dashboards broker constraints
 # Two installs into one environment must not overlap.
@@ -31,6 +34,7 @@ live: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup $(PYTEST_ARGS)
+	QUOTE_MONITOR_PURE_PYTHON=1 $(BIN)/pytest -n 2 $(WITHOUT_SERVERS)
 
 chaos: .venv/installed-dev
 	$(BIN)/pytest -s tests/kafka/chaos.py $(PYTEST_ARGS)
@@ -68,10 +72,10 @@ $(BIN)/pip:
 		{ echo "Python 3.11 or later is needed, and $(PYTHON) is not. Try PYTHON=python3.11" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/installed: $(INSTALL_INPUTS) | $(BIN)/pip
 	$(BIN)/python $(PIP_INSTALL) -c constraints.txt -e .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/installed-dev: $(INSTALL_INPUTS) | $(BIN)/pip
 	$(BIN)/python $(PIP_INSTALL) -c constraints.txt -e '.[dev]'
 	@touch $@ .venv/installed

@@ -2,8 +2,9 @@
 
 # The release that constraints.txt is resolved on.
 FROM python:3.11-slim AS build
+RUN apt-get update && apt-get install -y --no-install-recommends gcc libc6-dev
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml setup.py constraints.txt README.md ./
 COPY monitor monitor
 RUN python -m venv /opt/quote-monitor \
     && /opt/quote-monitor/bin/pip install --no-cache-dir --constraint constraints.txt .

@@ -7,6 +7,7 @@ Every other module is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from monitor import compiled
 from monitor.errors import MonitorError, RulebookError
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Monitor", "MonitorError", "RulebookError", "load_rulebook"]
 __version__ = "0.1.0"
+
+compiled.choose()
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {"Monitor": "monitor.library", "load_rulebook": "monitor.rulebook"}

@@ -40,14 +40,25 @@ def git_url_of(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel_of, git_url_of])
-def test_an_installed_copy_replays_with_the_built_in_rulebook(tmp_path, monkeypatch, package):
+@pytest.mark.parametrize(
+    ("package", "compiler"), [(wheel_of, "working"), (git_url_of, "missing"), (wheel_of, "failing once")]
+)
+def test_an_installed_copy_replays_with_the_built_in_rulebook(tmp_path, monkeypatch, package, compiler):
+    monkeypatch.delenv("QUOTE_MONITOR_PURE_PYTHON", raising=False)
+    monkeypatch.setenv("CC", str(tmp_path / "cc"))
+    if compiler != "missing":
+        refusal = 'case "$*" in *limits.c*) exit 1;; esac' if compiler == "failing once" else ""
+        # Without optimising, it takes a fraction of the time.
+        (tmp_path / "cc").write_text(f'#!/bin/sh\n{refusal}\nexec {need("gcc", "it compiles")} "$@" -O0\n')
+        (tmp_path / "cc").chmod(0o755)
     # Under a git hook these would point the commands above at the real repository.
     for name in ("GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE"):
         monkeypatch.delenv(name, raising=False)
     source, target = tmp_path / "source", tmp_path / "installed"
-    shutil.copytree(ROOT / "monitor", source / "monitor", ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", ".gitignore"):
+    shutil.copytree(
+        ROOT / "monitor", source / "monitor", ignore=shutil.ignore_patterns("__pycache__", "*.so")
+    )
+    for name in ("pyproject.toml", "setup.py", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, source)
     run(*PIP, "install", *BUILD, "--target", target, package(source))
     shutil.rmtree(source)
@@ -60,6 +71,8 @@ def test_an_installed_copy_replays_with_the_built_in_rulebook(tmp_path, monkeypa
 
     assert Path(python("-c", "import monitor; print(monitor.__file__)").strip()).is_relative_to(target)
     assert (target / "monitor/py.typed").exists()
+    is_compiled = python("-c", "import monitor.engine; print(monitor.compiled.is_in_use())").strip()
+    assert is_compiled == str(compiler == "working") == str(any(target.rglob("*.so")))
     summary = python(
         target / "bin/quote-monitor", "replay", "log", "--rulebook=wiener-boerse", "--until=close"
     )

@@ -124,7 +124,7 @@ def judged(rulebook, events):
     engine = Engine(rulebook, skip_empty_days=True)
     engine.feed(events)
     findings = engine.finish(events[-1].ts_us)
-    assert not engine.counts, "no event is late or ignored"
+    assert engine.counts["late"] == engine.counts["ignored"] == 0
     return findings
 
 

@@ -117,7 +117,7 @@ def _fill_duty(state: _State, duty: Duty, saved: format.SavedDuty, arrivals: dic
     product, member, book = duty.obligation.product, duty.obligation.member, duty.book
     duty.is_unseen, book.filled = saved.is_unseen, set(saved.filled)
     for quote in state.quotes[product, member].values():
-        book.put(book.admit(quote), quote)
+        book.admit(quote)
     book.admitted.clear()
     duty.requirement.selected_since_us = state.all(format.ROLL, dict[str, int], product, member).get("", {})
     gaps = state.all(format.GAP, int, product, member)

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import gc
 import os
 import sys
 
@@ -38,6 +39,8 @@ def main() -> None:
 
     Each option is also an environment variable: --topic-prefix is QUOTE_MONITOR_TOPIC_PREFIX.
     """
+    # Nearly all that is made here is freed by counting, and standing quotes make looking for the rest slow.
+    gc.set_threshold(100_000, 20, 50)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
 

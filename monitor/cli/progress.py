@@ -25,9 +25,13 @@ def progress_over(inputs: Inputs) -> Iterator[Callable[[], None]]:
 
 @contextmanager
 def replay_with_progress(
-    inputs: Inputs, rulebook: Rulebook, window: Window, new_watcher: Callable[[], Watcher] = Watcher
+    inputs: Inputs,
+    rulebook: Rulebook,
+    window: Window,
+    new_watcher: Callable[[], Watcher] = Watcher,
+    job_count: int = 1,
 ) -> Iterator[Replay]:
     with ExitStack() as stack:
         with progress_over(inputs) as move_bar:
-            result = stack.enter_context(replay(inputs, rulebook, window, move_bar, new_watcher))
+            result = stack.enter_context(replay(inputs, rulebook, window, move_bar, new_watcher, job_count))
         yield result

@@ -27,6 +27,7 @@ BREACH = 1
 @option("--compare", "other_name", metavar="NAME|FILE", help="Show the verdicts under this rulebook too.")
 @window_options
 @option("--fail-on-breach", is_flag=True, help="Exit with status 1 if any day or month is a breach.")
+@option("--jobs", type=click.IntRange(1, 256), default=1, help="Processes, which share out the products.")
 @reading_options
 def replay(
     logs: tuple[str, ...],
@@ -38,6 +39,7 @@ def replay(
     start: str | None,
     end: str | None,
     fail_on_breach: bool,
+    jobs: int,
     log_options: LogOptions,
 ) -> None:
     """Judge recorded logs, merged by time: files, folders, or - for standard input.
@@ -66,10 +68,10 @@ def replay(
         # Opened first, so that a mistyped path does not cost a whole replay.
         files = {target: stack.enter_context(writing(target, protected)) for target in targets}
         new_watcher = (lambda: Trace(rulebook)) if report else Watcher
-        result = stack.enter_context(replay_with_progress(inputs, rulebook, window, new_watcher))
+        result = stack.enter_context(replay_with_progress(inputs, rulebook, window, new_watcher, jobs))
         comparison = None
         if other is not None:
-            with replay_with_progress(inputs.under(other), other, window) as other_result:
+            with replay_with_progress(inputs.under(other), other, window, Watcher, jobs) as other_result:
                 comparison = compare(result, other_result, rulebook_name, str(other_name))
         if out:
             files[out].writelines(result.lines())

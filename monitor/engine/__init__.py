@@ -8,6 +8,7 @@ reported, and settling an instant at which nothing changed has no effect, which 
 a checkpoint or changing the rulebook safe.
 
     engine     routes events to products, and owns the clock and the window
+    feeding    its loop, with a short cut for the usual quote
     intake     what each kind of event does to a product
     product    one product's day: session, status, staleness
     chain      its listed series and its underlying's prices

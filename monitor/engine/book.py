@@ -5,20 +5,61 @@ from collections.abc import Callable
 from msgspec.structs import replace
 
 from monitor.compact import Fill, Quote
-from monitor.engine.limits import MISSING_QUOTE, Limits
+from monitor.engine.limits import MISSING_QUOTE, Limits, or_absent
 
 
 class Slot:
-    """A series in which the member has quoted today."""
+    """A series in which the member has quoted today.
 
-    __slots__ = ("book", "faults", "is_saved", "limits", "quote")
+    It copies a quote's values. Keeping the quote would cost several trips to memory when it is replaced.
+    """
+
+    __slots__ = (
+        "ask",
+        "ask_size",
+        "bid",
+        "bid_size",
+        "book",
+        "faults",
+        "is_saved",
+        "limits",
+        "names",
+        "origin",
+        "quote_id",
+        "ts_us",
+    )
 
     def __init__(self, book: "Book", quote: Quote, limits: Limits) -> None:
         self.book = book
-        self.quote = quote
+        self.names = quote.product, quote.member, quote.series
         self.limits = limits
         self.faults = MISSING_QUOTE
         self.is_saved = True
+
+    @property
+    def quote(self) -> Quote:
+        bid, ask = None if self.bid < 0 else self.bid, None if self.ask < 0 else self.ask
+        return Quote(
+            self.ts_us, self.origin, *self.names, bid, self.bid_size, ask, self.ask_size, self.quote_id
+        )
+
+    def put(self, quote: Quote) -> bool:
+        """Let `quote` stand. Returns whether the rules that it fails are other than before."""
+        self.ts_us, self.origin, self.quote_id = quote.ts_us, quote.origin, quote.quote_id
+        self.bid, self.bid_size = or_absent(quote.bid), quote.bid_size
+        self.ask, self.ask_size = or_absent(quote.ask), quote.ask_size
+        if self.is_saved:
+            self.is_saved = False
+            self.book.unsaved.append(self)
+        return self.check()
+
+    def check(self) -> bool:
+        faults = self.limits.faults_of(self.bid, self.bid_size, self.ask, self.ask_size)
+        if faults == self.faults:
+            return False
+        self.faults = faults
+        self.book.changed.add(self.names[2])
+        return True
 
 
 class Book:
@@ -26,8 +67,8 @@ class Book:
         self.limits_for = limits_for
         self.slots: dict[str, Slot] = {}
         self.admitted: dict[str, Slot] = {}  # the slots whose series' name needs no further check
-        self.changed: set[str] = set()  # series whose faults changed in the open instant
-        self.filled: set[str] = set()  # series with a fill in the open instant
+        self.changed: set[str] = set()  # series whose faults changed since the duty was last settled
+        self.filled: set[str] = set()  # requested series with a fill in the open instant
         self.unsaved: list[Slot] = []  # changed since the last checkpoint
         self.invalid_quotes = 0
 
@@ -40,45 +81,33 @@ class Book:
         return None if slot is None or slot.faults == MISSING_QUOTE else slot.quote
 
     def admit(self, quote: Quote) -> Slot:
+        """Let a quote stand whose series' name has been checked."""
         series = quote.series
         if series not in self.slots:
             self.slots[series] = Slot(self, quote, self.limits_for(series))
-        self.admitted[series] = self.slots[series]
-        return self.slots[series]
-
-    def put(self, slot: Slot, quote: Quote) -> bool:
-        """Let `quote` stand. Returns whether the rules that it fails are other than before."""
-        slot.quote = quote
-        if slot.is_saved:
-            slot.is_saved = False
-            self.unsaved.append(slot)
-        faults = slot.limits.faults(quote)
-        if faults == slot.faults:
-            return False
-        slot.faults = faults
-        self.changed.add(quote.series)
-        return True
+        slot = self.admitted[series] = self.slots[series]
+        slot.put(quote)
+        return slot
 
     def cancel(self, series: str | None) -> None:
-        for name in self.slots if series is None else self.slots.keys() & {series}:
-            slot = self.slots[name]
-            self.put(slot, replace(slot.quote, bid=None, bid_size=0, ask=None, ask_size=0))
+        for name in self.slots if series is None else [series]:
+            if slot := self.slots.get(name):
+                slot.put(replace(slot.quote, bid=None, bid_size=0, ask=None, ask_size=0))
 
     def fill(self, fill: Fill) -> None:
-        self.filled.add(fill.series)
         slot = self.slots.get(fill.series)
         if slot is None:
             return
         quote = slot.quote
         if fill.side == "bid":
             left = max(quote.bid_size - fill.size, 0)
-            self.put(slot, replace(quote, bid=quote.bid if left else None, bid_size=left))
+            slot.put(replace(quote, bid=quote.bid if left else None, bid_size=left))
         else:
             left = max(quote.ask_size - fill.size, 0)
-            self.put(slot, replace(quote, ask=quote.ask if left else None, ask_size=left))
+            slot.put(replace(quote, ask=quote.ask if left else None, ask_size=left))
 
     def recheck(self) -> None:
         """Hold every standing quote to the limits that apply now."""
         for series, slot in self.slots.items():
             slot.limits = self.limits_for(series)
-            self.put(slot, slot.quote)
+            slot.check()

@@ -140,9 +140,7 @@ class Chain:
         return self.board.listed.get(series) or self.unlisted.get(series) or self._read(series)
 
     def admit(self, series: str) -> None:
-        """Accept a series that a member quotes or a request names. Raises EventError."""
-        if series in self.board.listed:
-            return
+        """Accept an unlisted series that a member quotes or a request names. Raises EventError."""
         contract = self.check(series)
         if self.product.infer_series and not self.board.knows(series):
             self.board.add(series, contract)

@@ -3,10 +3,12 @@
 from typing import Final
 
 from monitor.compact import QuoteRequest
+from monitor.engine import budget
 from monitor.engine.book import Book
 from monitor.engine.chain import Chain
 from monitor.engine.gaps import Gaps
-from monitor.engine.limits import Limits, LimitsTable
+from monitor.engine.limits import Limits
+from monitor.engine.limits_table import LimitsTable
 from monitor.engine.outbox import Outbox
 from monitor.engine.owed import EachSeries, Quotas
 from monitor.engine.recorder import Recorder
@@ -14,6 +16,7 @@ from monitor.engine.requests import Pending, Requests
 from monitor.engine.requirement import Requirement
 from monitor.engine.tally import Tally
 from monitor.findings import EndedBy
+from monitor.market.schedule import ProductDay
 from monitor.rulebook.obligation import Obligation
 
 _LACKING: Final = {
@@ -34,6 +37,8 @@ class Duty:
         self.requests = Requests(self.book, self.recorder, tally)
         self.relief: EndedBy | None = "close"  # why the member is not being judged right now
         self.is_unseen = False  # some of today's events never reached us
+        self.wake_us = 0  # the next instant to settle
+        self._recount_us = 0  # the next at which a grace ends or a warning is due
         self.amend(obligation)
 
     def amend(self, obligation: Obligation) -> None:
@@ -43,10 +48,6 @@ class Duty:
         self.requirement.invalidate()
         self.book.admitted.clear()
         self._recheck()
-
-    @property
-    def wake_us(self) -> int:
-        return min(self.gaps.wake_us, self.requests.wake_us, self.requirement.wake_us)
 
     @property
     def lacks(self) -> str | None:
@@ -61,9 +62,6 @@ class Duty:
         owed.require(self.requirement.windows, set())
         return owed.counts((), ()).required
 
-    def is_moved_by_price(self) -> bool:
-        return not self.requirement.selection.holds_at(self.recorder.reference())
-
     def ask(self, now_us: int, request: QuoteRequest) -> None:
         respond_within_us, hold_us = self.obligation.respond_within_us, self.obligation.hold_us
         if respond_within_us is not None:
@@ -73,34 +71,41 @@ class Duty:
                 Pending(request.request_id, request.series, now_us, deadline_us, hold_us, warn_us=warn_us)
             )
 
-    def settle(self, now_us: int, relief: EndedBy | None, is_last_instant: bool) -> None:
-        book, gaps, owed, tally, requirement = (
-            self.book,
-            self.gaps,
-            self.gaps.owed,
-            self.tally,
-            self.requirement,
-        )
-        tally.accrue(now_us)
+    def settle(self, now_us: int, day: ProductDay, relief: EndedBy | None, is_last_instant: bool) -> None:
+        book, gaps, requirement = self.book, self.gaps, self.requirement
         if self._checked_under != self._limits.circumstances:
             self._recheck()
-        everything = (
-            requirement.update(now_us, self.obligation, self.recorder.reference()) or relief != self.relief
-        )
+        has_moved = requirement.update(now_us, self.obligation, self.recorder.reference())
+        everything = has_moved or relief != self.relief
         if everything:
             self.relief = relief
-            owed.require(requirement.windows if relief is None else [], requirement.rolling_in)
-            gaps.require(now_us, owed.units, relief or "not_required")
+            gaps.owed.require(requirement.windows if relief is None else [], requirement.rolling_in)
+            gaps.require(now_us, gaps.owed.units, relief or "not_required")
             self._tell_what_is_lacking(now_us, is_last_instant)
-        gaps.settle(now_us, gaps.required if everything else owed.affected_by(book.changed), is_last_instant)
+        affected = gaps.required if everything else gaps.owed.affected_by(book.changed)
+        is_recounted = everything or affected or now_us >= self._recount_us
+        if is_recounted:
+            gaps.settle(now_us, affected, is_last_instant)
         if self.requests.count:
             self.requests.settle(now_us, relief, self._is_gone, everything, is_last_instant)
         book.changed.clear()
         book.filled.clear()
-        tally.required_count, tally.quoted_count, tally.violated_count = owed.counts(
+        if is_recounted:
+            self._recount(now_us, day, is_last_instant)
+        self.wake_us = min(self._recount_us, self.requests.wake_us, requirement.wake_us)
+
+    def _recount(self, now_us: int, day: ProductDay, is_last_instant: bool) -> None:
+        tally, gaps = self.tally, self.gaps
+        tally.accrue(now_us)
+        tally.required_count, tally.quoted_count, tally.violated_count = gaps.owed.counts(
             gaps.in_grace, gaps.violated
         )
-        tally.is_unjudged = relief == "stale" or (relief is None and requirement.selection.lacks is not None)
+        lacks_data = self.relief is None and self.requirement.selection.lacks is not None
+        tally.is_unjudged = self.relief == "stale" or lacks_data
+        self._recount_us = gaps.wake_us
+        if tally.required_count and not is_last_instant:
+            warn_us = budget.warn(self.recorder.outbox, self.obligation, tally, day)
+            self._recount_us = min(self._recount_us, warn_us)
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
         """Stop judging, assuming nothing about what follows."""

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable
 from typing import Final, Literal
 
 from monitor import codec
-from monitor.compact import Event, Heartbeat, Quote
+from monitor.compact import Event, Heartbeat
+from monitor.engine import feeding
 from monitor.engine.intake import take
-from monitor.engine.outbox import Outbox
+from monitor.engine.outbox import PLACE, Entry, Outbox
 from monitor.engine.product import Observer, Product
+from monitor.engine.share import Share
 from monitor.errors import EventError, RulebookError
-from monitor.findings import Finding, rejected
+from monitor.findings import Finding, notice, rejected
 from monitor.market.calendar import ONE_DAY
 from monitor.rulebook.model import Rulebook
 from monitor.units import NEVER_US
@@ -33,11 +35,13 @@ class Engine:
         skip_empty_days: bool = False,
         locate: Callable[[int], str] = "event {}".format,
         observer: Observer | None = None,
+        share: Share | None = None,
     ) -> None:
         self.rulebook = rulebook
         self.products: dict[str, Product] = {}
         self.now_us = 0  # the open instant: all before it is decided
-        self.counts: Counter[str] = Counter()  # of "late" and "ignored" events
+        # Of events that were "late", "ignored", "foreign" to the share, or "common" to all shares.
+        self.counts: Counter[str] = Counter()
         self.strangers: Counter[tuple[str, str]] = Counter()  # ignored events by product and member
         self.unwatched: set[str] = set()  # products that lack earlier events, though not among the strangers
         self.unseen_before_us = 0  # some events before this never reached us
@@ -45,33 +49,13 @@ class Engine:
         self._start = start
         self._skip_empty_days = skip_empty_days
         self._locate = locate
+        self._share = share or Share()
         self.observer = observer or Observer()
-        self._rollover_us = 0  # no product's day ends before this
+        self.rollover_us = 0  # no product's day ends before this
 
     def feed(self, events: Iterable[Event]) -> None:
         """An event behind the clock is applied at the clock, and counted as late."""
-        products, now_us = self.products, self.now_us
-        for event in events:
-            ts_us = event.ts_us
-            if ts_us > now_us:
-                if ts_us >= self._rollover_us:
-                    self.advance(ts_us, ts_us)
-                self.now_us = now_us = ts_us
-            product = products.get(event.product)
-            # Nearly every event is a quote in a series that the member has quoted before.
-            if product is not None and type(event) is Quote and ts_us == now_us:
-                slots = product.admitted.get(event.member)
-                slot = None if slots is None else slots.get(event.series)
-                if slot is not None:
-                    if now_us > product.calm_through_us:
-                        product.arrive(now_us)
-                    product.last_event_us = now_us
-                    if slot.book.put(slot, event):
-                        product.touch(now_us)
-                    if slot.faults:
-                        slot.book.invalid_quotes += 1
-                    continue
-            self._take(event, product)
+        feeding.feed(self, events)
 
     def advance(self, to_us: int, next_event_us: int = NEVER_US) -> None:
         """Decide every instant before `to_us`. No event lies between the last one and `next_event_us`."""
@@ -80,39 +64,48 @@ class Engine:
             next_event_us = 0
         if to_us and not self.now_us and isinstance(self._start, int):
             # Products begin with the window, but are heard of only if they turn out to have an event.
-            for name in {obligation.product for obligation in self.rulebook.obligations}:
+            for name in filter(
+                self._share.owns, sorted({each.product for each in self.rulebook.obligations})
+            ):
                 self._add_product(name, min(self._start, to_us), to_us, next_event_us)
         self.now_us = to_us
         for product in self.products.values():
             product.advance(to_us, next_event_us)
         day_ends_us = (product.today.day.end_us for product in self.products.values())
-        self._rollover_us = min(day_ends_us, default=NEVER_US if to_us else 0)
+        self.rollover_us = min(day_ends_us, default=NEVER_US if to_us else 0)
 
     def finish(self, end_us: int, next_event_us: int = NEVER_US) -> list[Finding]:
         """End the window at `end_us`, and return the remaining findings."""
+        self.end(end_us, next_event_us)
+        return self.drain(everything=True)
+
+    def end(self, end_us: int, next_event_us: int) -> None:
         self.advance(end_us, next_event_us)
         for product in self.products.values():
             product.finish(self.now_us)
-        return self.drain(everything=True)
 
     def drain(self, everything: bool = False) -> list[Finding]:
+        return [finding for _, _, finding in self.drain_entries(everything)]
+
+    def drain_entries(self, everything: bool = False) -> list[Entry]:
         """Findings by time and product. The open instant's wait, so batching cannot change the order."""
         self.advance(self.now_us)
         before_us = NEVER_US if everything else self.now_us
-        ready: list[tuple[int, str, Finding]] = []
+        ready: list[Entry] = []
         outboxes = [
-            (0, self.outbox),
-            *((each.first_event_us, each.outbox) for each in self.products.values()),
+            (each.first_event_us, each.outbox) for each in self.products.values() if each.outbox.waiting
         ]
-        for first_us, outbox in outboxes:
-            if outbox.waiting and first_us < before_us:
-                due = [
-                    (max(us, first_us), outbox.product, each) for us, each in outbox.waiting if us < before_us
+        for first_us, outbox in [(0, self.outbox), *outboxes]:
+            if first_us < before_us:
+                waiting = outbox.waiting
+                ready += [
+                    each if each[0] >= first_us else (first_us, *each[1:])
+                    for each in waiting
+                    if each[0] < before_us
                 ]
-                outbox.waiting = [entry for entry in outbox.waiting if entry[0] >= before_us]
-                ready += due
-        ready.sort(key=lambda entry: entry[:2])
-        return [finding for _, _, finding in ready]
+                outbox.waiting = [each for each in waiting if each[0] >= before_us]
+        ready.sort(key=PLACE)
+        return ready
 
     def change_rulebook(self, rulebook: Rulebook) -> None:
         """Judge by other rules from the open instant on, keeping all state."""
@@ -143,16 +136,20 @@ class Engine:
         for product in self.products.values():
             product.distrust(self.now_us, before_us, in_hindsight=False)
 
-    def _take(self, event: Event, product: Product | None) -> None:
-        now_us = self.now_us
-        if not event.product:
-            if isinstance(event, Heartbeat) and event.ts_us == now_us:
+    def take(self, event: Event, product: Product | None) -> None:
+        """The long way, for an event that `feed` has moved the clock to."""
+        now_us, name = self.now_us, event.product
+        if name not in self.rulebook.products:
+            self.counts["common"] += 1
+            if name:
+                self._ignore(name, "")
+            elif isinstance(event, Heartbeat) and event.ts_us == now_us:
                 for each in self.products.values():
                     each.advance(now_us)
                     each.hear(now_us)
             return
-        if event.product not in self.rulebook.products:
-            self._ignore(event.product, "")
+        if not self._share.takes_event_of(name):
+            self.counts["foreign"] += 1
             return
         try:
             product = product or self._add_product_for(event)
@@ -164,10 +161,10 @@ class Engine:
             if member is None or member in product.members:
                 take(product, now_us, event)
             else:
-                self._ignore(event.product, member)
+                self._ignore(name, member)
         except EventError as error:
             raw = codec.encode(event).decode()
-            self.outbox.add(now_us, rejected(now_us, self._locate(event.origin), str(error), raw))
+            self.outbox.add(now_us, rejected(now_us, self._locate(event.origin), str(error), raw), name)
 
     def _add_product_for(self, event: Event) -> Product:
         begin_us = self.now_us
@@ -190,7 +187,7 @@ class Engine:
         window_start_us = self._start if isinstance(self._start, int) else begin_us
         product = self.products[name] = Product(name, self.rulebook, begin_us, window_start_us, self.observer)
         product.begin_day(product.today.day, begin_us, to_us, next_event_us)
-        self._rollover_us = min(self._rollover_us, product.today.day.end_us)
+        self.rollover_us = min(self.rollover_us, product.today.day.end_us)
         return product
 
     def _ignore(self, product: str, member: str) -> None:
@@ -205,5 +202,6 @@ class Engine:
                 return
             lacking = f"obligation for member {member!r} in {product}" if member else f"product {product!r}"
             message = f"The rulebook has no {lacking}. Its events are counted, and otherwise ignored."
-            self.outbox.tell(self.now_us, "unknown_member" if member else "unknown_product", message)
+            code, place = ("unknown_member", product) if member else ("unknown_product", "")
+            self.outbox.add(self.now_us, notice(self.now_us, code, message), place)
         self.strangers[product, member] += 1

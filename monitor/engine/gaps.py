@@ -35,7 +35,7 @@ class Gaps:
             self._end(now_us, name, ended_by)
 
     def settle(self, now_us: int, changed: set[str], is_last_instant: bool) -> None:
-        for series in sorted(changed & self.required):
+        for series in sorted(changed):
             if not self.owed.faults_in(series):
                 self._end(now_us, series, "cured")
             elif series in self.violated:

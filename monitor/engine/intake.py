@@ -1,6 +1,7 @@
 """What each kind of event does to a product."""
 
-from typing import Final
+from collections.abc import Callable
+from typing import Any, Final
 
 from msgspec.structs import replace
 
@@ -16,26 +17,47 @@ MAX_REQUESTS_PER_DAY: Final = 1_000_000
 
 def take(product: Product, now_us: int, event: compact.Event) -> None:
     """Apply an event of a known member. Raises EventError."""
-    if (series := getattr(event, "series", None)) and (
-        name := product.chain.spelling_in_use(series)
-    ) != series:
+    series = getattr(event, "series", None)
+    if series is not None and (name := product.chain.spelling_in_use(series)) != series:
         event = replace(event, series=name)
+    _TAKERS.get(type(event), _take_other)(product, now_us, event)
+
+
+def _take_price(product: Product, now_us: int, event: compact.Underlying) -> None:
+    product.chain.take_price(event, now_us <= product.today.day.open_us)
+    floor, ceiling = product.calm_prices
+    if event.kind == "close" or not (product.today.has_listed and floor < 2 * event.price < ceiling):
+        product.touch(now_us)
+
+
+def _take_quote(product: Product, now_us: int, quote: compact.Quote) -> None:
+    if duty := product.duties.get(quote.member):
+        _admit(product, now_us, quote.series)
+        duty.book.invalid_quotes += duty.book.admit(quote).faults != 0
+        product.touch_series(now_us, quote.member, quote.series)
+
+
+def _take_cancel(product: Product, now_us: int, cancel: compact.Cancel) -> None:
+    if duty := product.duties.get(cancel.member):
+        if cancel.series is not None:
+            _check(product, duty, cancel.series)
+        duty.book.cancel(cancel.series)
+        product.touch_series(now_us, cancel.member, cancel.series)
+
+
+def _take_fill(product: Product, now_us: int, fill: compact.Fill) -> None:
+    if duty := product.duties.get(fill.member):
+        _check(product, duty, fill.series)
+        duty.book.fill(fill)
+        if fill.series in duty.requests.by_series:
+            duty.book.filled.add(fill.series)
+        product.touch_series(now_us, fill.member, fill.series)
+    if message := describe_mistrade(fill, product.chain.product.mistrade_percent):
+        product.outbox.tell(now_us, "possible_mistrade", message, fill.member)
+
+
+def _take_other(product: Product, now_us: int, event: compact.Event) -> None:
     match event:
-        case compact.Quote() | compact.Cancel() | compact.Fill():
-            if event.member in product.duties:
-                _take_quoting(product, product.duties[event.member], event)
-            if isinstance(event, compact.Fill) and (
-                message := describe_mistrade(event, product.chain.product.mistrade_percent)
-            ):
-                product.outbox.tell(now_us, "possible_mistrade", message, event.member)
-        case compact.Underlying():
-            product.chain.take_price(event, now_us <= product.today.day.open_us)
-            if product.today.has_listed and not any(
-                duty.is_moved_by_price() for duty in product.duties.values()
-            ):
-                return
-        case compact.QuoteRequest():
-            _take_request(product, now_us, event)
         case compact.Series():
             is_new = event.listed and event.series not in product.chain.board.listed
             product.chain.take_series(event)
@@ -56,23 +78,6 @@ def take(product: Product, now_us: int, event: compact.Event) -> None:
     product.touch(now_us)
 
 
-def _take_quoting(product: Product, duty: Duty, event: compact.Quote | compact.Cancel | compact.Fill) -> None:
-    book = duty.book
-    if isinstance(event, compact.Quote):
-        product.chain.admit(event.series)
-        slot = book.admit(event)
-        book.put(slot, event)
-        book.invalid_quotes += slot.faults != 0
-        return
-    series = event.series
-    if not (series is None or series in book.slots or product.chain.board.knows(series)):
-        product.chain.check(series)
-    if isinstance(event, compact.Cancel):
-        book.cancel(series)
-    else:
-        book.fill(event)
-
-
 def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) -> None:
     if request.request_id in product.request_ids:
         return
@@ -81,8 +86,30 @@ def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) 
         raise EventError(f"{product.name} has reached the limit of {MAX_REQUESTS_PER_DAY:,} requests a day")
     if any(duty.requests.count >= MAX_PENDING_REQUESTS for duty in asked):
         raise EventError(f"a member has reached the limit of {MAX_PENDING_REQUESTS:,} pending requests")
-    product.chain.admit(request.series)
+    _admit(product, now_us, request.series)
     product.request_ids[request.request_id] = None
+    product.revision += 1
     if now_us >= product.window_start_us:
         for duty in asked:
             duty.ask(now_us, request)
+            product.touch_series(now_us, duty.obligation.member, request.series)
+
+
+def _admit(product: Product, now_us: int, series: str) -> None:
+    if series not in product.chain.board.listed:
+        product.chain.admit(series)
+        product.touch(now_us)
+
+
+def _check(product: Product, duty: Duty, series: str) -> None:
+    if not (series in duty.book.slots or product.chain.board.knows(series)):
+        product.chain.check(series)
+
+
+_TAKERS: Final[dict[type[compact.Event], Callable[[Product, int, Any], None]]] = {
+    compact.Underlying: _take_price,
+    compact.Quote: _take_quote,
+    compact.Cancel: _take_cancel,
+    compact.Fill: _take_fill,
+    compact.QuoteRequest: _take_request,
+}

@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Final
 
 from monitor.compact import Quote
-from monitor.engine.chain import Chain
 from monitor.findings import Rule
 from monitor.market.grid import Grid
 from monitor.rulebook.obligation import FastMarket, LimitsByExpiry, Obligation, SpreadBand
@@ -42,6 +41,10 @@ def rules_in(faults: int) -> list[Rule]:
     return [rule for bit, rule in _RULES.items() if faults & bit]
 
 
+def or_absent(price: int | None) -> int:
+    return -1 if price is None else price
+
+
 class Limits:
     def __init__(
         self,
@@ -61,17 +64,22 @@ class Limits:
         self._bands = (by_expiry and by_expiry.max_spread) or obligation.max_spread
         self._bounds = bounds_of(self._bands)
         self._widest: dict[int, int] = {}
+        self._fixed_spread = -1
+        if not (self._bounds or self._bands[0].percent or self._bands[0].ticks):
+            self._fixed_spread = self.max_spread(0)
 
     def faults(self, quote: Quote) -> int:
-        bid, ask = quote.bid, quote.ask
-        if ask is None:
-            return MISSING_QUOTE if bid is None else ONE_SIDED
+        return self.faults_of(or_absent(quote.bid), quote.bid_size, or_absent(quote.ask), quote.ask_size)
+
+    def faults_of(self, bid: int, bid_size: Size, ask: int, ask_size: Size) -> int:
+        """An absent side has a negative price."""
+        if ask < 0:
+            return MISSING_QUOTE if bid < 0 else ONE_SIDED
         if ask <= self._no_bid_up_to:
             # A bid that is not owed cannot make the quote worse, unless it crosses.
-            return self._side_faults(ask, quote.ask_size) | (CROSSED if bid is not None and bid >= ask else 0)
-        if bid is None:
+            return self._side_faults(ask, ask_size) | (CROSSED if bid >= ask else 0)
+        if bid < 0:
             return ONE_SIDED
-        bid_size, ask_size = quote.bid_size, quote.ask_size
         faults = self._side_faults(bid, bid_size) | self._side_faults(ask, ask_size)
         if bid >= ask:
             faults |= CROSSED
@@ -84,18 +92,20 @@ class Limits:
 
     def max_spread(self, bid: int) -> int:
         """The widest spread that may stand on this bid, whatever the terms."""
+        if self._fixed_spread >= 0:
+            return self._fixed_spread
         widest = self._widest.get(bid)
         if widest is None:
             if len(self._widest) >= _MAX_REMEMBERED_BIDS:
                 self._widest.clear()
             band = self._bands[bisect_left(self._bounds, bid)]
-            widest = self._widest[bid] = (min if band.take == "lower" else max)(self._terms(band, bid))
+            take = min if band.take == "lower" else max
+            widest = self._widest[bid] = min(take(self._terms(band, bid)), _UNLIMITED)
         return widest
 
     def fixed_spread(self) -> int | None:
         """The maximum spread, if it is the same at every price."""
-        band = self._bands[0]
-        return None if self._bounds or band.percent or band.ticks else self.max_spread(0)
+        return None if self._fixed_spread < 0 else self._fixed_spread
 
     def _side_faults(self, price: int, size: Size) -> int:
         faults = MIN_SIZE if size < self.min_size else 0
@@ -117,31 +127,3 @@ class Limits:
                 price = self.ticks.above(price)
             terms.append(price - bid)
         return terms
-
-
-class LimitsTable:
-    """An obligation's limits for each series, as the board and the market's state make them."""
-
-    def __init__(self, obligation: Obligation, chain: Chain) -> None:
-        self._obligation = obligation
-        self._chain = chain
-        self._made: dict[tuple[int, bool], Limits] = {}
-
-    @property
-    def circumstances(self) -> tuple[bool, int]:
-        """While these stay the same, so do a series' limits."""
-        revision = self._chain.board.revision if self._obligation.limits_by_expiry else 0
-        return self._chain.is_fast and self._obligation.fast_market is not None, revision
-
-    def of(self, series: str) -> Limits:
-        obligation, chain = self._obligation, self._chain
-        entries, index = obligation.limits_by_expiry or [], -1
-        if entries and (contract := chain.contract(series)):
-            rank = 1 + sum(expiry < contract.expiry for expiry in chain.board.ladders)
-            picks = [each.picks(contract.expiry, rank, chain.today) for each in entries]
-            index = picks.index(True) if any(picks) else -1
-        key = index, self.circumstances[0]
-        if key not in self._made:
-            entry, fast = entries[index] if index >= 0 else None, obligation.fast_market if key[1] else None
-            self._made[key] = Limits(obligation, chain.ticks, entry, fast)
-        return self._made[key]

@@ -1,16 +1,23 @@
 """Where a product's findings wait until their instant is over."""
 
+from operator import itemgetter
+from typing import Final
+
 from monitor.findings import Finding, notice
+
+# A finding with its place in the output: the time, and the product that it came of, if any.
+Entry = tuple[int, str, Finding]
+PLACE: Final = itemgetter(0, 1)
 
 
 class Outbox:
     def __init__(self, product: str) -> None:
         self.product = product
-        self.waiting: list[tuple[int, Finding]] = []
+        self.waiting: list[Entry] = []
         self.told: set[str] = set()  # today's notices, so that none is repeated
 
-    def add(self, ts_us: int, finding: Finding) -> None:
-        self.waiting.append((ts_us, finding))
+    def add(self, ts_us: int, finding: Finding, product: str = "") -> None:
+        self.waiting.append((ts_us, product or self.product, finding))
 
     def tell(self, ts_us: int, code: str, message: str, member: str | None = None) -> None:
         self.add(ts_us, notice(ts_us, code, message, self.product or None, member))

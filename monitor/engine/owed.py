@@ -25,17 +25,14 @@ class EachSeries:
     def __init__(self, book: Book) -> None:
         self._book = book
         self.units: list[str] = []
-
-    @property
-    def series(self) -> Collection[str]:
-        """Every series that counts."""
-        return self.units
+        self.series: dict[str, str] = {}  # every series that counts, and its unit
 
     def require(self, windows: list[Window], rolling_in: set[str]) -> None:
         self.units = [name for window in windows for name in window.series if name not in rolling_in]
+        self.series = {name: name for name in self.units}
 
     def affected_by(self, series: set[str]) -> set[str]:
-        return series
+        return {name for name in series if name in self.series}
 
     def faults_in(self, unit: str) -> int:
         return self._book.faults_in(unit)
@@ -62,17 +59,12 @@ class Quotas(EachSeries):
         self._per = quota.per or ("product" if quota.count is None else "ladder")
         self._is_all_or_nothing = quota.count is None if quota.at_once is None else quota.at_once
         self._groups: dict[str, _Group] = {}
-        self._unit_of: dict[str, str] = {}
-
-    @property
-    def series(self) -> Collection[str]:
-        return self._unit_of
 
     def require(self, windows: list[Window], rolling_in: set[str]) -> None:
         members: dict[str, list[str]] = {}
         for window in windows:
             members.setdefault(self._name(window), []).extend(window.series)
-        self._groups, self._unit_of = {}, {}
+        self._groups, self.series = {}, {}
         for unit, names in members.items():
             count, share = self._quota.count or 0, self._quota.share or 0
             # A series that is still rolling in stands for one of those owed, so a move costs nothing at once.
@@ -81,15 +73,15 @@ class Quotas(EachSeries):
             if needed > 0:
                 valid = {name for name in owed if not self._book.faults_in(name)}
                 self._groups[unit] = _Group(needed, len(owed), valid)
-                self._unit_of |= dict.fromkeys(owed, unit)
+                self.series |= dict.fromkeys(owed, unit)
         self.units = list(self._groups)
 
     def affected_by(self, series: set[str]) -> set[str]:
-        known = series & self._unit_of.keys()
+        known = series & self.series.keys()
         for name in known:
-            valid = self._groups[self._unit_of[name]].valid
+            valid = self._groups[self.series[name]].valid
             (valid.discard if self._book.faults_in(name) else valid.add)(name)
-        return {self._unit_of[name] for name in known}
+        return {self.series[name] for name in known}
 
     def faults_in(self, unit: str) -> int:
         return TOO_FEW_SERIES if self._shortfall(unit) else 0

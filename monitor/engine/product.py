@@ -6,7 +6,6 @@ from typing import Final
 from msgspec import Struct
 
 from monitor import compact
-from monitor.engine import budget
 from monitor.engine.actions import Actions, describe
 from monitor.engine.book import Slot
 from monitor.engine.chain import Chain
@@ -65,7 +64,9 @@ class Product:
         self.admitted: dict[str, dict[str, Slot]] = {}  # by member and series
         self.earlier_invalid_quotes: Counter[str] = Counter()
         self.wake_us = now_us  # the next instant to settle
-        self.calm_through_us = -1  # an event up to here need not call `arrive`
+        self._own_wake_us = now_us  # the next at which that concerns every duty
+        self.calm_prices = 0, 0  # between these, in half units, a trade selects no other series
+        self.calm_through_us = -1  # an event up to here finds nothing to settle, and no stale feed
         self._adopt(rulebook)
         self.today = Today(self.schedule.day_at(now_us))
         self.chain = Chain(name, rulebook.products[name], rulebook.calendar(name), self.today.day.date)
@@ -74,9 +75,12 @@ class Product:
 
     def arrive(self, now_us: int) -> None:
         """Settle all that lies before an event at `now_us`."""
-        self.advance(now_us)
-        self.first_event_us = min(self.first_event_us, now_us)
-        self.hear(now_us)
+        if now_us > self.calm_through_us:
+            self.advance(now_us)
+            self.hear(now_us)
+        self.last_event_us = now_us
+        if now_us < self.first_event_us:
+            self.first_event_us = now_us
 
     def hear(self, now_us: int) -> None:
         if now_us > self._stale_from_us():
@@ -84,8 +88,15 @@ class Product:
         self.last_event_us = now_us
 
     def touch(self, now_us: int) -> None:
-        self.wake_us = self.calm_through_us = now_us
+        self.wake_us = self._own_wake_us = self.calm_through_us = now_us
         self.revision += 1
+
+    def touch_series(self, now_us: int, member: str, series: str | None) -> None:
+        """Only this member's quote or requests have changed: in one series, or in any."""
+        duty = self.duties[member]
+        if series is None or series in duty.gaps.owed.series or series in duty.requests.by_series:
+            self.wake_us = duty.wake_us = self.calm_through_us = now_us
+            self.revision += 1
 
     def count_late(self, now_us: int, event: compact.Event) -> None:
         today = self.today
@@ -128,8 +139,8 @@ class Product:
         """Settle every instant before `to_us`. A day that ends by `next_event_us` is empty, and skipped."""
         while True:
             day = self.today.day
-            if self.wake_us < min(to_us, day.end_us):
-                self._settle(self.wake_us)
+            if self.wake_us < to_us and self.wake_us < day.end_us:
+                (self._settle if self.wake_us >= self._own_wake_us else self._settle_duties)(self.wake_us)
             elif day.end_us <= to_us:
                 self._settle(day.end_us)
                 self.begin_day(self.schedule.day(day.date + ONE_DAY), day.end_us, to_us, next_event_us)
@@ -197,14 +208,11 @@ class Product:
             wake_us = min(wake_us, self.window_start_us)
         for member, duty in self.duties.items():
             if relief is None and member in self.exempt:
-                duty.settle(now_us, "exemption", is_last_instant)
+                duty.settle(now_us, day, "exemption", is_last_instant)
             elif relief is None and (is_stale or today.is_unseen or duty.is_unseen):
-                duty.settle(now_us, "stale", is_last_instant)
+                duty.settle(now_us, day, "stale", is_last_instant)
             else:
-                duty.settle(now_us, relief, is_last_instant)
-            wake_us = min(wake_us, duty.wake_us)
-            if duty.tally.required_count and not is_last_instant:
-                wake_us = min(wake_us, budget.warn(self.outbox, duty.obligation, duty.tally, day))
+                duty.settle(now_us, day, relief, is_last_instant)
         if is_stale and relief is None and not is_last_instant:
             silence = format_duration(stale_from_us - self.last_event_us)
             message = f"{self.name} has had no event or heartbeat for {silence}, so its time is unjudged."
@@ -213,9 +221,27 @@ class Product:
             today.is_reported = True
             for duty in self.duties.values():
                 self._report(now_us, duty)
+        live = [
+            each.requirement.selection for each in self.duties.values() if each.obligation.reference == "live"
+        ]
+        self.calm_prices = (
+            max((each.floor for each in live), default=0),
+            min((each.ceiling for each in live), default=NEVER_US),
+        )
+        self._own_wake_us = wake_us
+        self._settle_duties(now_us, are_settled=True)
+
+    def _settle_duties(self, now_us: int, are_settled: bool = False) -> None:
+        """Nothing has changed that members have in common, so each stays relieved or not as it was."""
+        wake_us = self._own_wake_us
+        for duty in self.duties.values():
+            if duty.wake_us <= now_us and not are_settled:
+                duty.settle(now_us, self.today.day, duty.relief, False)
+            if duty.wake_us < wake_us:
+                wake_us = duty.wake_us
         self.wake_us = wake_us
         self.revision += 1
-        self.calm_through_us = -1 if is_stale else wake_us
+        self.calm_through_us = -1 if now_us >= self._stale_from_us() else wake_us
         self._observer.settled(self, now_us)
 
     def _stale_from_us(self) -> int:
@@ -239,6 +265,7 @@ class Product:
         day, start_us = self.today.day, self.window_start_us
         is_covered = any(max(begin, start_us) < min(end, now_us) for begin, end in day.periods)
         if is_covered and not self.today.is_skipped:
+            duty.tally.accrue(now_us)
             partial = start_us > day.open_us or now_us < day.close_us
             late_events = self.today.late_events
             self.outbox.add(

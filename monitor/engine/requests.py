@@ -44,20 +44,20 @@ class Requests:
         self._book = book
         self._recorder = recorder
         self._tally = tally
-        self._by_series: dict[str, list[Pending]] = {}
+        self.by_series: dict[str, list[Pending]] = {}
         self._timers: list[tuple[int, str]] = []
         self._arrived: list[Pending] = []
         self.count = 0
 
     def __iter__(self) -> Iterator[Pending]:
-        return (pending for waiting in self._by_series.values() for pending in waiting)
+        return (pending for waiting in self.by_series.values() for pending in waiting)
 
     @property
     def wake_us(self) -> int:
         return self._timers[0][0] if self._timers else NEVER_US
 
     def add(self, pending: Pending) -> None:
-        self._by_series.setdefault(pending.series, []).append(pending)
+        self.by_series.setdefault(pending.series, []).append(pending)
         self._arrived.append(pending)
         self._set_timer(pending)
         self.count += 1
@@ -74,13 +74,13 @@ class Requests:
         self._arrived = []
         while self.wake_us <= now_us:
             due.add(heappop(self._timers)[1])
-        for series in sorted(self._by_series if everything else due & self._by_series.keys()):
-            waiting, gone = self._by_series.pop(series), is_gone(now_us, series)
+        for series in sorted(self.by_series if everything else due & self.by_series.keys()):
+            waiting, gone = self.by_series.pop(series), is_gone(now_us, series)
             left = [each for each in waiting if self._step(now_us, each, relief, gone, is_last_instant)]
             self.count -= len(waiting) - len(left)
             if left:
-                self._by_series[series] = left
-        if not self._by_series:
+                self.by_series[series] = left
+        if not self.by_series:
             self._timers.clear()
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
@@ -89,7 +89,7 @@ class Requests:
                 self._decide(now_us, pending, "undecided")
             else:
                 self._recorder.close(now_us, pending.violation, ended_by)
-        self._by_series.clear()
+        self.by_series.clear()
         self._arrived = []
         self._timers.clear()
         self.count = 0

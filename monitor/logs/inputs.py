@@ -2,7 +2,7 @@
 
 import json
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -35,6 +35,7 @@ class Inputs:
             Log(source, index, replace(reading, format=None, sheet=None), is_series_list=True)
             for index, source in enumerate(series_lists, len(sources))
         ]
+        self._is_complete = not series_lists and all(log.is_complete for log in self._logs)
         if all(log.format == formats.EMPTY for log in self._logs):
             raise InputError(f"{sources[0].label}: is empty")
 
@@ -76,9 +77,12 @@ class Inputs:
             for sentence, names in labels.items()
         ] + list(self._remarks.assumed)
 
-    def in_time_order(self, reject: Reject, sort: bool) -> Batches:
-        """Without `sort`, raises OutOfOrder on meeting a log that needs it."""
-        logs = [log.batches(reject) for log in self._logs]
+    def in_time_order(self, reject: Reject, sort: bool, foreign: Container[str] = ()) -> Batches:
+        """Without `sort`, raises OutOfOrder on meeting a log that needs it.
+
+        Quotes of `foreign` products may be left out, and the caller may add to those meanwhile.
+        """
+        logs = [log.batches(reject, foreign if self._is_complete else ()) for log in self._logs]
         if sort:
             batches = order.sorted_on_disk(chain.from_iterable(logs), by_stream=len(logs) > 1)
         elif len(logs) == 1:
@@ -119,7 +123,7 @@ class Inputs:
         return [batch[0].ts_us if batch else 0 for batch in firsts]
 
     def _named(self, batches: Batches, reject: Reject) -> Batches:
-        if not self._series_lists and all(log.is_complete for log in self._logs):
+        if self._is_complete:
             return batches
 
         def reject_event(event: Event, reason: str) -> None:

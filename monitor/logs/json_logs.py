@@ -3,7 +3,7 @@
 import codecs
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Final
 
 from monitor import codec
@@ -51,14 +51,19 @@ def items_of(source: Source) -> Iterator[list[bytes]]:
         raise InputError(f"{source.label}: the JSON array is cut short after item {count}")
 
 
-def decoded(batches: Iterable[list[bytes]], first_origin: int, remarks: Remarks) -> Decoded:
-    for lines in batches:
-        events, unreadable = codec.decode_lines(enumerate(lines, first_origin))
+def decoded(blocks: Iterable[bytes], first_origin: int, remarks: Remarks, foreign: Container[str]) -> Decoded:
+    for block in blocks:
+        events, unreadable, line_count = codec.decode_block(block, first_origin, foreign)
         if any("UTF-8" in each.reason for each in unreadable):
-            count = len(events)
-            as_utf_8 = (decode_text(line).encode() for line in lines)
+            count = len(unreadable)
+            as_utf_8 = (decode_text(line).encode() for line in block.splitlines())
             events, unreadable = codec.decode_lines(enumerate(as_utf_8, first_origin))
-            if len(events) > count:
+            if len(unreadable) < count:
                 remarks.assume(READ_AS_WINDOWS_1252)
-        first_origin += len(lines)
+        first_origin += line_count
         yield events, unreadable
+
+
+def blocks_of_items(source: Source) -> Iterator[bytes]:
+    """One item to a line. JSON has line ends only between its tokens."""
+    return (b"\n".join(b" ".join(item.splitlines()) for item in items) for items in items_of(source))

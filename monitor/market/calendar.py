@@ -1,38 +1,53 @@
-"""Trading days and early closes, from exchange_calendars.
-
-That package imports pandas, which takes most of a second, so it is imported on first use.
-"""
+"""Trading days and early closes, from exchange_calendars, which is imported only if the cache lacks them."""
 
 from collections.abc import Container
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Final
+from zoneinfo import ZoneInfo
 
 from monitor.errors import RulebookError
+from monitor.market.calendar_cache import remembered
 from monitor.units import to_us
 
 ONE_DAY: Final = timedelta(days=1)
 
 
+@lru_cache(maxsize=64)
 def is_known_calendar(name: str) -> bool:
-    import exchange_calendars
-
-    return name in exchange_calendars.get_calendar_names()
+    return name in remembered("names", _look_up_names)
 
 
 @lru_cache(maxsize=1024)
 def _sessions(name: str, year: int) -> dict[date, int | None]:
     """Each trading day of the year, with its close if that is early."""
+    zone, days = remembered(f"sessions {name} {year}", lambda: _look_up_sessions(name, year))
+    return {
+        date.fromisoformat(day): to_us(datetime.fromisoformat(close).replace(tzinfo=ZoneInfo(zone)))
+        if close
+        else None
+        for day, close in days.items()
+    }
+
+
+def _look_up_names() -> list[str]:
+    import exchange_calendars
+
+    return list(exchange_calendars.get_calendar_names())
+
+
+def _look_up_sessions(name: str, year: int) -> tuple[str, dict[str, str]]:
+    """Early closes are in local time, which stays right when a zone's rules are updated."""
     import exchange_calendars
 
     try:
         calendar = exchange_calendars.get_calendar(name, start=f"{year}-01-01", end=f"{year}-12-31")
     except (ValueError, exchange_calendars.errors.CalendarError) as error:
         raise RulebookError(f"the calendar {name} does not cover {year}: {error}") from None
-    sessions: dict[date, int | None] = dict.fromkeys(session.date() for session in calendar.sessions)
+    days = {str(session.date()): "" for session in calendar.sessions}
     for session in calendar.early_closes:
-        sessions[session.date()] = to_us(calendar.closes[session].to_pydatetime())
-    return sessions
+        days[str(session.date())] = f"{calendar.closes[session].tz_convert(calendar.tz):%Y-%m-%dT%H:%M:%S}"
+    return str(calendar.tz), days
 
 
 class Calendar:

@@ -1,6 +1,5 @@
 """Price grids whose step depends on the price: ticks, and strikes."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 
 
@@ -12,7 +11,12 @@ class Grid:
         self._steps = list(steps)
 
     def step_at(self, value: int) -> int:
-        return self._steps[bisect_left(self._bounds, value)]
+        index = 0
+        for bound in self._bounds:
+            if value <= bound:
+                break
+            index += 1
+        return self._steps[index]
 
     def contains(self, value: int) -> bool:
         return value % self.step_at(value) == 0

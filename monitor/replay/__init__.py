@@ -1,6 +1,7 @@
 """Judges recorded logs."""
 
-from monitor.replay.replay import Replay, Window, replay
+from monitor.replay.job import Window
+from monitor.replay.replay import Replay, replay
 from monitor.replay.summary import Summary
 from monitor.replay.trace import Trace
 from monitor.replay.watcher import Watcher

@@ -1,108 +1,51 @@
-"""Drives the engine over recorded logs."""
+"""Judges recorded logs, and puts the jobs' outcomes together."""
 
+import os
 import tempfile
-from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import IO, Literal, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import chain
 
-from monitor.engine import Engine
+from monitor.engine.engine import MAX_STRANGERS_NAMED
 from monitor.findings import Finding, from_json, to_json
-from monitor.logs import Inputs, OutOfOrder
-from monitor.logs.order import TIME
+from monitor.logs import Inputs
 from monitor.periods import roll_up
+from monitor.replay.job import Job, Outcome, Task, Window, last_close_us
+from monitor.replay.processes import run_all
+from monitor.replay.spool import Spool, merged_lines
 from monitor.replay.summary import Summary
 from monitor.replay.watcher import Watcher
 from monitor.rulebook import Rulebook
-from monitor.units import NEVER_US
-
-
-class Window(NamedTuple):
-    start: int | Literal["open"] | None = None
-    end: int | Literal["close"] | None = None
 
 
 class Replay:
-    """One pass over the input. Findings wait in a file, because a log may turn out to need sorting."""
-
-    def __init__(
-        self, inputs: Inputs, rulebook: Rulebook, window: Window, spool: IO[bytes], watcher: Watcher
-    ) -> None:
-        self.watcher = watcher
-        self.inputs = inputs
-        self.rulebook = rulebook
-        self.window = window
-        self.engine = Engine(
-            rulebook, start=window.start, skip_empty_days=True, locate=inputs.locate, observer=watcher
-        )
-        self.summary = Summary()
-        self.event_count = 0
-        self.first_event_us = NEVER_US
-        self.last_event_us = 0
-        self.end_us = 0  # of the window
-        self.was_sorted = False
-        self._spool = spool
-        spool.seek(0)
-        spool.truncate()
-
-    def run(self, sort: bool, on_batch: Callable[[], None]) -> None:
-        self.was_sorted = sort
-        end_us = self.window.end if isinstance(self.window.end, int) else NEVER_US
-        next_event_us = NEVER_US
-        for batch in self.inputs.in_time_order(self._record, sort):
-            if batch[-1].ts_us > end_us:
-                count = bisect_right(batch, end_us, key=TIME)
-                next_event_us = min(next_event_us, batch[count].ts_us)
-                del batch[count:]
-            if batch:
-                self.event_count += len(batch)
-                self.first_event_us = min(self.first_event_us, batch[0].ts_us)
-                self.last_event_us = batch[-1].ts_us
-                self.watcher.see(batch)
-                self.engine.feed(batch)
-                self._record_all(self.engine.drain())
-            on_batch()
-        if self.window.end == "close":
-            end_us = self.close_us
-        elif self.window.end is None:
-            end_us = self.last_event_us
-        if self.event_count:
-            self._record_all(self.engine.finish(end_us, next_event_us))
-            self.end_us = self.engine.now_us
-            self.watcher.window_ends(self.end_us)
-            self._record_all(roll_up(self.summary.days, self.rulebook))
-
-    @property
-    def close_us(self) -> int:
-        """The last close of the last event's day, or that event's time if it is later."""
-        last_us = self.last_event_us
-        heard = (each for each in self.engine.products.values() if each.first_event_us < NEVER_US)
-        days = (product.schedule.day_at(last_us) for product in heard)
-        return max([last_us, *(day.close_us for day in days if day.periods)])
-
-    @property
-    def silent_products(self) -> list[str]:
-        """Products in which someone is obliged, but of which the input says nothing."""
-        heard = {name for name, each in self.engine.products.items() if each.first_event_us < NEVER_US}
-        return sorted({obligation.product for obligation in self.rulebook.obligations} - heard)
+    def __init__(self, task: Task, outcomes: Sequence[Outcome], spools: Sequence[Spool]) -> None:
+        first = outcomes[0]
+        self.inputs, self.rulebook, self.window = task.inputs, task.rulebook, task.window
+        self.summary = Summary([first.unreadable, *(each.digest for each in outcomes)])
+        self.summary.months = roll_up(self.summary.days, task.rulebook)
+        self.event_count = sum(each.event_count for each in outcomes)
+        self.ignored_count = sum(each.ignored_count for each in outcomes)
+        self.first_event_us = first.first_event_us
+        self.last_event_us = max(each.last_event_us for each in outcomes)
+        self.end_us = first.end_us  # of the window
+        self.close_us = last_close_us(task.rulebook, first.heard, self.last_event_us)
+        # Products in which someone is obliged, but of which the input says nothing.
+        self.silent_products = sorted({each.product for each in task.rulebook.obligations} - first.heard)
+        self.was_sorted = first.was_sorted
+        self.watcher = first.watcher
+        for other in outcomes[1:]:
+            self.watcher.absorb(other.watcher)
+        self._spools = spools
 
     def lines(self) -> Iterator[bytes]:
         """Every finding, as a line of JSON."""
-        self._spool.seek(0)
-        return iter(self._spool)
+        return chain(merged_lines(self._spools), (to_json(month) + b"\n" for month in self.summary.months))
 
     def findings(self, containing: str = "") -> Iterator[Finding]:
         """The findings whose JSON has that text. A violation comes once, when it closes."""
         text = containing.encode()
         return (from_json(line) for line in self.lines() if text in line and b'"state":"open"' not in line)
-
-    def _record_all(self, findings: Iterable[Finding]) -> None:
-        for finding in findings:
-            self._record(finding)
-
-    def _record(self, finding: Finding) -> None:
-        self.summary.add(finding)
-        self._spool.write(to_json(finding) + b"\n")
 
 
 @contextmanager
@@ -112,13 +55,22 @@ def replay(
     window: Window,
     on_batch: Callable[[], None] = lambda: None,
     new_watcher: Callable[[], Watcher] = Watcher,
+    job_count: int = 1,
 ) -> Iterator[Replay]:
-    """Most logs are in order, so the first attempt streams. Only a log that is not pays for a sort."""
-    with tempfile.TemporaryFile(prefix="quote-monitor-") as spool:
-        try:
-            result = Replay(inputs, rulebook, window, spool, new_watcher())
-            result.run(False, on_batch)
-        except OutOfOrder:
-            result = Replay(inputs, rulebook, window, spool, new_watcher())
-            result.run(True, on_batch)
-        yield result
+    task = Task(inputs, rulebook, window, new_watcher)
+    job_count = min(job_count, len(rulebook.products)) if hasattr(os, "fork") else 1
+    with ExitStack() as stack:
+        unreadable, *spools = (
+            Spool(stack.enter_context(tempfile.TemporaryFile(prefix="quote-monitor-")), rulebook.products)
+            for _ in range(1 + job_count)
+        )
+        jobs = [Job(task, index, job_count, spool, unreadable) for index, spool in enumerate(spools)]
+        outcomes = run_all(jobs, on_batch)
+        # Which strangers are named, when there are too many, is the one thing that products have in common.
+        if (
+            job_count > 1
+            and len({name for each in outcomes for name in each.strangers}) >= MAX_STRANGERS_NAMED
+        ):
+            spools = spools[:1]
+            outcomes = run_all([Job(task, 0, 1, spools[0], unreadable)], on_batch)
+        yield Replay(task, outcomes, [unreadable, *spools])

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Final
+from typing import Final, Self
 
 from monitor.compact import Event, Underlying
 from monitor.engine.duty import Duty
@@ -107,6 +107,9 @@ class Trace(Watcher):
             for duty in trace.duties.values():
                 duty.end(end_us)
         self._drawn.clear()
+
+    def absorb(self, other: Self) -> None:
+        self.days |= {key: trace for key, trace in other.days.items() if trace.duties}
 
     def _take_price(self, event: Underlying) -> None:
         day = self._price_days.get(event.product)

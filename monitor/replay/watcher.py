@@ -1,6 +1,7 @@
 """Lets a report see more of a replay than its findings."""
 
 from collections.abc import Sequence
+from typing import Self
 
 from monitor.compact import Event
 from monitor.engine.product import Observer
@@ -12,3 +13,6 @@ class Watcher(Observer):
 
     def window_ends(self, end_us: int) -> None:
         """Called last."""
+
+    def absorb(self, other: Self) -> None:
+        """Take over what another job's watcher saw of its own products."""

@@ -27,14 +27,14 @@ def caveats(replay: Replay) -> list[str]:
     if silent := replay.silent_products:
         more = f" and {len(silent) - 10} more" if len(silent) > 10 else ""
         remarks.append(f"Not judged, for lack of any event: {', '.join(silent[:10])}{more}.")
-    if ignored := replay.engine.counts["ignored"]:
+    if ignored := replay.ignored_count:
         remarks.append(
             f"Ignored: {words.count(ignored, 'event')} of products or members not in the rulebook."
         )
-    for code, total in summary.notice_counts.items():
+    for code, shown in summary.notices.items():
         if code in EARLY_WARNINGS:  # afterwards, the verdicts say it better
             continue
-        shown = [notice for notice in summary.notices if notice.code == code]
+        total = summary.notice_counts[code]
         for notice in shown:
             about = " ".join(filter(None, (words.local_time(notice.ts, zone), notice.product)))
             remarks.append(f"Notice ({about}): {notice.message}")

@@ -1,47 +1,73 @@
 """Tables and lines for a terminal. Text from a log is never taken for markup or control codes."""
 
-import sys
+import os
+import shutil
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Final
+from typing import Any, Final
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+import click
 
 from monitor.text import printable
 
-VERDICT_STYLES: Final = {"breach": "bold red", "unknown": "yellow", "excused": "dim", "compliant": "green"}
+_STYLES: Final[dict[str, dict[str, Any]]] = {
+    "bold": {"bold": True},
+    "yellow": {"fg": "yellow"},
+    "breach": {"fg": "red", "bold": True},
+    "unknown": {"fg": "yellow"},
+    "excused": {"dim": True},
+    "compliant": {"fg": "green"},
+}
 _PARAGRAPH_WIDTH: Final = 110
 _LABEL_WIDTH: Final = 10
 
 
 class Terminal:
     def __init__(self, stderr: bool = False) -> None:
-        is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
-        self._console = Console(stderr=stderr, highlight=False, width=None if is_terminal else 400)
+        self._stderr = stderr
 
     def line(self, text: str = "", style: str = "") -> None:
-        self._console.print(Text(printable(text), style), soft_wrap=True)
+        self._print(_styled(printable(text), style))
 
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         """A heading that starts with > is of a column of numbers. Verdicts are coloured."""
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for heading in headings:
-            justify_right = heading.startswith(">")
-            title = Text(printable(heading.lstrip(">")))
-            table.add_column(title, justify="right" if justify_right else "left", overflow="fold")
-        for row in rows:
-            table.add_row(*(Text(printable(cell), VERDICT_STYLES.get(cell, "")) for cell in row))
-        self.line()
-        self._console.print(table)
+        titles = [printable(heading.lstrip(">")) for heading in headings]
+        body = [list(map(printable, row)) for row in rows]
+        widths = [max(map(_width, column)) for column in zip(titles, *body, strict=True)]
+
+        def laid_out(row: list[str], style: str = "") -> str:
+            cells = []
+            for text, heading, width in zip(row, headings, widths, strict=True):
+                shown, padding = (
+                    _styled(text, style or (text if heading.lower().endswith("verdict") else "")),
+                    " " * (width - _width(text)),
+                )
+                cells.append(padding + shown if heading.startswith(">") else shown + padding)
+            return "  ".join(cells).rstrip()
+
+        rule = "─" * (sum(widths) + 2 * len(widths) - 2)
+        self._print("\n".join(["", laid_out(titles, "bold"), rule, *map(laid_out, body)]))
 
     def paragraph(self, label: str, text: str) -> None:
-        width = min(self._console.width, _PARAGRAPH_WIDTH)
-        lines = textwrap.wrap(
-            printable(text), width - _LABEL_WIDTH, break_long_words=False, break_on_hyphens=False
-        )
-        for line in lines:
-            self._console.print(Text.assemble((label.ljust(_LABEL_WIDTH), "bold"), line), soft_wrap=True)
+        columns = shutil.get_terminal_size((_PARAGRAPH_WIDTH, 0)).columns
+        width = max(min(columns, _PARAGRAPH_WIDTH) - _LABEL_WIDTH, 30)
+        for line in textwrap.wrap(printable(text), width, break_long_words=False, break_on_hyphens=False):
+            self._print(_styled(label.ljust(_LABEL_WIDTH), "bold") + line)
             label = ""
+
+    def _print(self, text: str) -> None:
+        click.echo(text, err=self._stderr, color=False if os.environ.get("NO_COLOR") else None)
+
+
+def _styled(text: str, style: str) -> str:
+    return click.style(text, **_STYLES[style]) if text and style in _STYLES else text
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.combining(each) else 1 + (unicodedata.east_asian_width(each) in "WF")
+        for each in text
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from monitor.engine.book import Book
 from monitor.engine.chain import Chain
-from monitor.engine.limits import LimitsTable
+from monitor.engine.limits_table import LimitsTable
 from monitor.engine.owed import Quotas
 from monitor.engine.selection import Selection, Window, select
 from monitor.market.schedule import Schedule

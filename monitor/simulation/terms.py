@@ -9,7 +9,8 @@ from msgspec.structs import replace
 
 from monitor.compact import Quote
 from monitor.engine.chain import Chain
-from monitor.engine.limits import Limits, LimitsTable, rules_in
+from monitor.engine.limits import Limits, rules_in
+from monitor.engine.limits_table import LimitsTable
 from monitor.errors import MonitorError
 from monitor.findings import Rule
 from monitor.market.grid import Grid

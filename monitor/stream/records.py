@@ -22,7 +22,7 @@ _is_indented: Final = re.compile(rb"(?:\xef\xbb\xbf)?\s*+\{[ \t]*+[\r\n]").match
 
 # An origin holds, from its lowest bits up: the input's index, the line in the record, and the offset.
 _LINE_SHIFT: Final = 2
-_OFFSET_SHIFT: Final = 22
+_OFFSET_SHIFT: Final = 18
 
 
 def offset_of(origin: int) -> int:

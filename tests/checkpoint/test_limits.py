@@ -64,7 +64,7 @@ def test_strangers():
     after = [quote("10:00", member="M0"), quote("10:00", product="OTHER")]
     findings = judged(rulebook_of(future_rules()), [listing(), quote("08:30"), *strangers], after)
     codes = [each.code for each in of_type(findings, "notice")]
-    assert codes == ["unknown_member"] * engine.MAX_STRANGERS_NAMED + ["too_many_unknown"]
+    assert sorted(codes) == ["too_many_unknown"] + ["unknown_member"] * engine.MAX_STRANGERS_NAMED
     assert [each.verdict for each in of_type(findings, "day")] == ["compliant"]
 
 

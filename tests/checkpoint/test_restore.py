@@ -4,6 +4,7 @@ import os
 from collections import OrderedDict
 from dataclasses import replace
 from random import Random
+from types import GetSetDescriptorType, MemberDescriptorType
 
 import pytest
 from msgspec import Struct
@@ -20,11 +21,12 @@ from tests.model.unmodelled import enriched
 from tests.support import at, event, future_rules, listing, of_type, quote, request, rulebook_of
 
 EXAMPLES = int(os.environ.get("CHECKPOINT_EXAMPLES", "60"))
+FIELD_KINDS = (GetSetDescriptorType, MemberDescriptorType)
 
 # Every other attribute that can be reached from an engine must come back from a checkpoint as it was.
 NOT_SAVED = {
     # Given by the driver.
-    "Engine": {"observer", "_locate", "counts"},
+    "Engine": {"observer", "_locate", "_share", "counts"},
     # Metrics start again with each owner. The rest says what can be skipped, or is left to save.
     "Product": {"_observer", "earlier_invalid_quotes", "revision", "admitted", "wake_us", "calm_through_us"},
     "Book": {"invalid_quotes", "limits_for", "admitted", "unsaved"},
@@ -58,7 +60,11 @@ def picture(value, seen):
     if id(value) in seen:
         return name
     seen.add(id(value))
-    names = {*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())} - NOT_SAVED.get(name, set())
+    # A compiled class has neither __dict__ nor __slots__.
+    fields = [each for each in dir(type(value)) if isinstance(getattr(type(value), each), FIELD_KINDS)]
+    names = (
+        {*getattr(value, "__dict__", ()), *fields} - {"__weakref__", "__dict__"} - NOT_SAVED.get(name, set())
+    )
     found = {each: getattr(value, each) for each in sorted(names)}
     if name == "Engine":
         found["strangers"] = set(value.strangers)  # their counts are metrics
@@ -79,6 +85,10 @@ def lost_in_a_restore(live):
         for product in engine.products.values():
             product.touch(engine.now_us)
         step(engine, [], engine.now_us + 1)
+        # Totals are brought up to date only when a count changes.
+        for product in engine.products.values():
+            for duty in product.duties.values():
+                duty.tally.accrue(engine.now_us)
     return differences(picture(live.engine, set()), picture(restored, set()))
 
 
@@ -167,9 +177,15 @@ def rare_state(product):
 
 def test_the_guard_sees_a_new_attribute():
     live = Live(rulebook_of(future_rules())).run([listing(), quote("08:30")], "10:00")
-    live.engine.products["FUT"].duties["MM"].book.slots["F1"].limits.novelty = 1
+    live.engine.products["FUT"].duties["MM"].recorder.novelty = 1
     (difference,) = lost_in_a_restore(live)
-    assert "Limits.novelty" in difference
+    assert "Recorder.novelty" in difference
+
+
+def test_the_guard_sees_into_compiled_classes():
+    live = Live(rulebook_of(future_rules())).run([listing(), quote("08:30")], "10:00")
+    live.engine.products["FUT"].duties["MM"].book.slots["F1"].quote_id = "changed behind the book's back"
+    assert any("Slot.quote_id" in each for each in lost_in_a_restore(live))
 
 
 def unlisted(clock, *strikes):

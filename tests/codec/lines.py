@@ -51,6 +51,15 @@ USUAL_QUOTE = {
     "ask_size": "20",
     "quote_id": '"q1"',
 }
+_COMMON = {name: USUAL_QUOTE[name] for name in ("ts", "product")}
+_IN_A_SERIES = _COMMON | {name: USUAL_QUOTE[name] for name in ("member", "series")}
+USUAL_EVENTS = [
+    USUAL_QUOTE,
+    _IN_A_SERIES | {"type": '"cancel"'},
+    _IN_A_SERIES | {"type": '"fill"', "side": '"bid"', "size": "5", "price": "1.5", "reference_price": "1.6"},
+    _IN_A_SERIES | {"type": '"quote_request"', "request_id": '"r1"'},
+    _COMMON | {"type": '"underlying"', "price": "76.05", "kind": '"trade"'},
+]
 # None leaves the field out. A lone surrogate becomes a byte that is not UTF-8.
 ODD_VALUES = [
     None, "null", "true", "false", "0", "-0.0", "-1", "1", "20.0", "2.5", "1e2", "1e-9", "1e999", "NaN",

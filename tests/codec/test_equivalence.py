@@ -1,12 +1,15 @@
 """The quick decoder and the encoder are held to the reference decoder."""
 
+import json
+from random import Random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.codec import decode_line, decode_lines, encode
+from monitor.codec import decode_block, decode_line, decode_lines, encode
 from monitor.errors import EventError
-from tests.codec.lines import GOOD_LINES, ODD_VALUES, USUAL_QUOTE, line_of, mutated_lines
+from tests.codec.lines import GOOD_LINES, ODD_VALUES, USUAL_EVENTS, USUAL_QUOTE, line_of, mutated_lines
 
 
 def assert_decoders_agree(lines):
@@ -28,10 +31,29 @@ def test_generated_lines(lines):
     assert_decoders_agree(lines)
 
 
-@pytest.mark.parametrize("field", [*USUAL_QUOTE, "extra", "\udcff"], ids=ascii)
-def test_every_odd_value_in_every_field_of_a_quote(field):
-    for value in ODD_VALUES:
-        assert_decoders_agree([line_of(USUAL_QUOTE), line_of(USUAL_QUOTE | {field: value})])
+@pytest.mark.parametrize("usual", USUAL_EVENTS, ids=lambda each: json.loads(each["type"]))
+def test_every_odd_value_in_every_field(usual):
+    for field in {*(name for each in USUAL_EVENTS for name in each), "extra", "\udcff"}:
+        for value in ODD_VALUES:
+            assert_decoders_agree([line_of(usual), line_of(usual | {field: value})])
+
+
+@pytest.mark.parametrize("usual", USUAL_EVENTS, ids=lambda each: json.loads(each["type"]))
+def test_every_byte_dropped_doubled_replaced_or_last(usual):
+    line = line_of(usual)
+    for at in range(len(line)):
+        changes = [b"", line[at : at + 1] * 2, *(bytes([each]) for each in b'\0\t "+,-.09:Ze\\}\x7f\xff')]
+        assert_decoders_agree([line[:at], *(line[:at] + each + line[at + 1 :] for each in changes)])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_block_gives_what_its_lines_give(seed):
+    random = Random(seed)
+    lines = [*map(line_of, USUAL_EVENTS), b"", b" ", b"junk", line_of(USUAL_QUOTE) + b"x", b"{"]
+    block = b"".join(random.choice(lines) + random.choice([b"\n", b"\r\n", b"\r"]) for _ in range(50))
+    block = block[: len(block) - seed % 3]
+    expected = decode_lines(enumerate(block.splitlines(), 7))
+    assert decode_block(block, 7) == (*expected, len(block.splitlines()))
 
 
 def test_repeated_keys_marks_and_blank_lines():

@@ -36,8 +36,12 @@ def test_a_violation_keeps_its_id_whatever_else_changes():
     assert short.id == "d24062015fd5c62813e60d1e"
 
 
+def violation_count(scenario):
+    return len(closed(judge(rulebook_of(scenario.rulebook_file()), scenario.log())))
+
+
 def test_two_processes_write_the_same_bytes(tmp_path):
-    scenario = max(map(scenario_from, range(20)), key=lambda each: len(each.events))
+    scenario = max(map(scenario_from, range(40)), key=violation_count)
     (tmp_path / "log").write_bytes(as_log(scenario.log()))
     (tmp_path / "rules").write_text(to_toml(scenario.rulebook_file()))
     call = [sys.executable, "-m", "monitor", "replay", tmp_path / "log", "--rulebook", tmp_path / "rules"]

@@ -1,0 +1,31 @@
+"""Chooses between the compiled modules and their Python sources, before any of them is imported."""
+
+import os
+import sys
+from importlib.machinery import EXTENSION_SUFFIXES, FileFinder, SourceFileLoader
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+_FOLDERS = [_PACKAGE / name for name in ("codec", "engine", "market")]
+
+
+def choose() -> None:
+    if os.environ.get("QUOTE_MONITOR_PURE_PYTHON") or _is_out_of_date():
+        for folder in map(str, _FOLDERS):
+            sys.path_importer_cache[folder] = FileFinder(folder, (SourceFileLoader, [".py"]))
+
+
+def is_in_use() -> bool:
+    return not str(sys.modules["monitor.engine.feeding"].__file__).endswith(".py")
+
+
+def _is_out_of_date() -> bool:
+    """In a checkout, a module compiled earlier would hide an edit to its source."""
+    if not (_PACKAGE.parent / "setup.py").exists():
+        return False
+    for module in (each for folder in _FOLDERS for each in folder.glob(f"*{EXTENSION_SUFFIXES[0]}")):
+        stem = module.name.partition(".")[0]
+        sources = (module.with_name(stem + suffix) for suffix in (".py", ".pxd", ".pyx"))
+        if any(each.exists() and each.stat().st_mtime > module.stat().st_mtime for each in sources):
+            return True
+    return False

@@ -1,0 +1,7 @@
+cimport cython
+
+from monitor.engine.book cimport Slot
+
+
+@cython.locals(products=dict, slots=dict, slot=Slot)
+cpdef feed(engine, events)

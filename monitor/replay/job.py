@@ -1,0 +1,134 @@
+"""Drives one engine over recorded logs, for all products or for its share of them."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from monitor.engine import Engine
+from monitor.engine.outbox import Entry
+from monitor.engine.share import Share
+from monitor.errors import RulebookError
+from monitor.findings import Rejected
+from monitor.logs import Inputs, OutOfOrder
+from monitor.logs.order import TIME
+from monitor.replay.spool import Spool
+from monitor.replay.summary import Digest
+from monitor.replay.watcher import Watcher
+from monitor.rulebook import Rulebook
+from monitor.units import NEVER_US, to_us
+
+
+class Window(NamedTuple):
+    start: int | Literal["open"] | None = None
+    end: int | Literal["close"] | None = None
+
+
+class Task(NamedTuple):
+    inputs: Inputs
+    rulebook: Rulebook
+    window: Window
+    new_watcher: Callable[[], Watcher]
+
+
+@dataclass
+class Outcome:
+    """What belongs to no product, such as a line that cannot be read, is the first job's to count."""
+
+    watcher: Watcher
+    was_sorted: bool
+    digest: Digest = field(default_factory=Digest)
+    unreadable: Digest = field(default_factory=Digest)
+    event_count: int = 0
+    ignored_count: int = 0
+    strangers: Counter[tuple[str, str]] = field(default_factory=Counter)
+    heard: set[str] = field(default_factory=set)
+    first_event_us: int = NEVER_US
+    last_event_us: int = 0
+    end_us: int = 0  # of the window
+
+
+class Job:
+    def __init__(self, task: Task, index: int, count: int, spool: Spool, unreadable: Spool) -> None:
+        self._task = task
+        self._index = index
+        self._count = count
+        self._spool = spool
+        self._unreadable = unreadable
+
+    def run(self, on_batch: Callable[[], None] = lambda: None) -> Outcome:
+        """Most logs are in order, so the first attempt streams. Only a log that is not pays for a sort."""
+        try:
+            return self._attempt(False, on_batch)
+        except OutOfOrder:
+            return self._attempt(True, on_batch)
+
+    def _attempt(self, sort: bool, on_batch: Callable[[], None]) -> Outcome:
+        inputs, rulebook, window, new_watcher = self._task
+        outcome, share = Outcome(new_watcher(), sort), Share(self._index, self._count)
+        engine = Engine(
+            rulebook,
+            start=window.start,
+            skip_empty_days=True,
+            locate=inputs.locate,
+            observer=outcome.watcher,
+            share=share,
+        )
+        self._spool.clear()
+        if self._index == 0:
+            self._unreadable.clear()
+        end_us, next_event_us = window.end if isinstance(window.end, int) else NEVER_US, NEVER_US
+        for batch in inputs.in_time_order(lambda each: self._reject(outcome, each), sort, share.foreign):
+            if batch[-1].ts_us > end_us:
+                count = bisect_right(batch, end_us, key=TIME)
+                next_event_us = min(next_event_us, batch[count].ts_us)
+                del batch[count:]
+            if batch:
+                outcome.event_count += len(batch)
+                outcome.first_event_us = min(outcome.first_event_us, batch[0].ts_us)
+                outcome.last_event_us = batch[-1].ts_us
+                outcome.watcher.see(batch)
+                engine.feed(batch)
+                self._record(outcome, engine.drain_entries())
+            on_batch()
+        if outcome.event_count:
+            if window.end == "close":
+                end_us = last_close_us(rulebook, share.heard, outcome.last_event_us)
+            engine.end(outcome.last_event_us if window.end is None else end_us, next_event_us)
+            self._record(outcome, engine.drain_entries(everything=True))
+            outcome.watcher.window_ends(engine.now_us)
+        self._spool.flush()
+        self._conclude(outcome, engine, share)
+        return outcome
+
+    def _conclude(self, outcome: Outcome, engine: Engine, share: Share) -> None:
+        outcome.end_us, outcome.heard, outcome.strangers = engine.now_us, share.heard, engine.strangers
+        outcome.event_count -= engine.counts["foreign"]
+        outcome.ignored_count = engine.counts["ignored"]
+        if self._index:
+            outcome.event_count -= engine.counts["common"]
+            outcome.ignored_count = sum(count for (_, member), count in engine.strangers.items() if member)
+
+    def _record(self, outcome: Outcome, entries: list[Entry]) -> None:
+        if self._index:
+            entries = [entry for entry in entries if entry[1]]
+        outcome.digest.add(entries)
+        self._spool.add(entries)
+
+    def _reject(self, outcome: Outcome, rejection: Rejected) -> None:
+        if self._index == 0:
+            entries: list[Entry] = [(max(to_us(rejection.ts), 0), "", rejection)]
+            outcome.unreadable.add(entries)
+            self._unreadable.add(entries)
+
+
+def last_close_us(rulebook: Rulebook, products: Iterable[str], last_event_us: int) -> int:
+    """The last close of the last event's day, or that event's time if it is later."""
+    close_us = last_event_us
+    for product in products:
+        with suppress(RulebookError):  # the calendar does not reach that day, and the engine has said so
+            day = rulebook.schedule(product).day_at(last_event_us)
+            close_us = max(close_us, day.close_us if day.periods else 0)
+    return close_us

@@ -1,0 +1,80 @@
+"""Whatever --jobs is, every byte of the output is the same. JOBS_EXAMPLES asks for a longer search."""
+
+import os
+from pathlib import Path
+from random import Random
+
+import pytest
+
+from monitor.engine.engine import MAX_STRANGERS_NAMED
+from tests.model.generate import scenario_from
+from tests.model.unmodelled import enriched
+from tests.support import as_log, command, quote, to_toml
+
+EXAMPLES = int(os.environ.get("JOBS_EXAMPLES", "40"))
+SHARED_OUT = [seed for seed in range(4 * EXAMPLES) if len(scenario_from(seed).products) > 1][:EXAMPLES]
+
+
+@pytest.fixture(autouse=True)
+def _in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def outputs(jobs, *arguments):
+    wanted = ["--out", "out/findings", "--csv", "out", "--report", "out/report.html"]
+    Path("out").mkdir(exist_ok=True)
+    result = command("replay", *arguments, *wanted, "--jobs", jobs)
+    files = {each.name: each.read_bytes() for each in Path("out").iterdir()}
+    return {"status": result.exit_code, "said": result.output, **files}
+
+
+def spoiled(lines, random):
+    """With lines that cannot be read, events of strangers, and sometimes two lines in the wrong order."""
+    for _ in range(random.randrange(4)):
+        at = random.randrange(len(lines))
+        strange = [lines[at].replace(b'"%b": "' % key, b'"%b": "?' % key) for key in (b"product", b"member")]
+        lines.insert(at, random.choice([b"junk\n", *strange]))
+    if random.random() < 0.2:
+        lines.insert(random.randrange(len(lines)), lines.pop(random.randrange(len(lines))))
+    return lines
+
+
+@pytest.mark.parametrize("seed", SHARED_OUT)
+def test_generated_markets(seed):
+    scenario, random = enriched(scenario_from(seed), seed), Random(seed)
+    Path("rules.toml").write_text(to_toml(scenario.rulebook_file()))
+    lines = spoiled(as_log(scenario.log()).splitlines(keepends=True), random)
+    logs = ["one", "two"][: random.choice([1, 1, 2])]
+    for index, name in enumerate(logs):
+        Path(name).write_bytes(b"".join(lines[index :: len(logs)]))
+    middle = scenario.log()[len(scenario.events) // 2]["ts"]
+    window = random.choice(
+        [[], [], ["--until=close"], ["--from=open"], ["--from", middle], ["--until", middle]]
+    )
+    call = [*logs, "--rulebook", "rules.toml", *window]
+    assert outputs(1, *call) == outputs(2, *call)
+
+
+@pytest.mark.parametrize("window", [[], ["--until", "2005-04-18T09:10:30.5+02:00"], ["--until=close"]])
+def test_a_busy_market_in_which_each_job_skips_the_quotes_of_the_others(window):
+    rules = ["--rulebook", "wiener-boerse"]
+    command(
+        "simulate", *rules, "--date=2005-04-18", "--rate=20", "--duration=15m", "--flicker=0.02", "--out=log"
+    )
+    lines = Path("log").read_bytes().splitlines(keepends=True)
+    lines[5_000:5_000] = [b"junk\n", lines[5_000].replace(b'"RCB"', b'"nobody"')]
+    Path("log").write_bytes(b"".join(lines))
+    alone = outputs(1, "log", *rules, *window)
+    assert alone["status"] == 3
+    assert alone["findings"].count(b'"violation"') > 20
+    assert alone == outputs(2, "log", *rules, *window) == outputs(7, "log", *rules, *window)
+
+
+def test_more_strangers_than_are_named():
+    products = ["AGR", "GES"] * MAX_STRANGERS_NAMED
+    events = [quote("10:00", product=each, member=f"M{number}") for number, each in enumerate(products)]
+    Path("log").write_bytes(as_log(events))
+    call = ["log", "--rulebook", "wiener-boerse", "--until=close"]
+    alone = outputs(1, *call)
+    assert b"too_many_unknown" in alone["findings"]
+    assert alone == outputs(2, *call)
