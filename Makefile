@@ -1,6 +1,7 @@
 # Each target sets up what it needs in .venv. PYTHON chooses the interpreter when .venv is created.
 PYTHON ?= python3
 PYTEST_ARGS ?=
+BENCH_ARGS ?=
 
 BIN := .venv/bin
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
@@ -8,7 +9,7 @@ TYPES := $(wildcard monitor/*/*.pxd)
 INSTALL_INPUTS := pyproject.toml constraints.txt setup.py $(TYPES) $(TYPES:.pxd=.py) $(wildcard monitor/*/*.pyx)
 WITHOUT_SERVERS := $(addprefix tests/,checkpoint cli codec engine logs market model service venues)
 
-.PHONY: help demo live test chaos lint schemas dashboards broker constraints
+.PHONY: help demo live test chaos bench lint schemas dashboards broker constraints
 # Two installs into one environment must not overlap.
 .NOTPARALLEL:
 
@@ -17,6 +18,7 @@ help:
 	@echo "make live         run a broker, the service and a simulated feed, until Ctrl-C"
 	@echo "make test         run the tests (those on Kafka need Java 17 and Maven)"
 	@echo "make chaos        kill the service 100 times, then soak it (about 15 minutes)"
+	@echo "make bench        measure beside the alternatives (about 20 minutes; BENCH_ARGS=--help)"
 	@echo "make lint         check style, types and import layers"
 	@echo "make schemas      write schemas/ from the models"
 	@echo "make dashboards   write dashboards/ and the table in docs/metrics.md from the code"
@@ -38,6 +40,9 @@ test: .venv/installed-dev
 
 chaos: .venv/installed-dev
 	$(BIN)/pytest -s tests/kafka/chaos.py $(PYTEST_ARGS)
+
+bench: .venv/installed-dev build/bench/peers/installed
+	@$(BIN)/python -m benchmarks $(BENCH_ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -79,3 +84,8 @@ $(BIN)/pip:
 .venv/installed-dev: $(INSTALL_INPUTS) | $(BIN)/pip
 	$(BIN)/python $(PIP_INSTALL) -c constraints.txt -e '.[dev]'
 	@touch $@ .venv/installed
+
+build/bench/peers/installed: benchmarks/peers/requirements.txt | $(BIN)/pip
+	$(BIN)/python -m venv --clear $(@D)
+	$(@D)/bin/python $(PIP_INSTALL) -r $<
+	@touch $@
