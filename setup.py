@@ -26,9 +26,10 @@ def extensions() -> list[Extension]:
     # A .pxd file gives the C types for the Python module beside it.
     typed = [each.with_suffix(".py") for each in Path("monitor").rglob("*.pxd")]
     flags = ["-O2", "-g0"] if os.name == "posix" else []
+    sources = [*Path("monitor").rglob("*.pyx"), *filter(Path.exists, typed)]
     return [
         Extension(".".join(source.with_suffix("").parts), [source.as_posix()], extra_compile_args=flags)
-        for source in sorted([*Path("monitor").rglob("*.pyx"), *typed])
+        for source in sorted(sources)
     ]
 
 

@@ -25,7 +25,7 @@ def _is_out_of_date() -> bool:
         return False
     for module in (each for folder in _FOLDERS for each in folder.glob(f"*{EXTENSION_SUFFIXES[0]}")):
         stem = module.name.partition(".")[0]
-        sources = (module.with_name(stem + suffix) for suffix in (".py", ".pxd", ".pyx"))
+        sources = (module.with_name(stem + suffix) for suffix in (".py", ".pxd", ".pxi", ".pyx"))
         if any(each.exists() and each.stat().st_mtime > module.stat().st_mtime for each in sources):
             return True
     return False

@@ -117,8 +117,8 @@ def _fill_duty(state: _State, duty: Duty, saved: format.SavedDuty, arrivals: dic
     product, member, book = duty.obligation.product, duty.obligation.member, duty.book
     duty.is_unseen, book.filled = saved.is_unseen, set(saved.filled)
     for quote in state.quotes[product, member].values():
-        book.admit(quote)
-    book.admitted.clear()
+        book.slot_for(quote).put(quote)
+    book.revoke()
     duty.requirement.selected_since_us = state.all(format.ROLL, dict[str, int], product, member).get("", {})
     gaps = state.all(format.GAP, int, product, member)
     duty.gaps.in_grace = OrderedDict(sorted(gaps.items(), key=lambda gap: (gap[1], gap[0])))

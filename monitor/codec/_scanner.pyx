@@ -5,310 +5,126 @@ That is one flat JSON object in ASCII, with no escapes, whose numbers are plain 
 else it gives None, and never an error: the reference decoder then decides. Tests hold the two equal.
 """
 
+cimport cython
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from cpython.unicode cimport PyUnicode_1BYTE_DATA, PyUnicode_DecodeASCII, PyUnicode_GET_LENGTH
-from libc.string cimport memcmp, memcpy, strlen
+from cpython.object cimport PyObject
 
-from monitor import compact, events
-from monitor.codec import checked, minutes
+from monitor.codec._directory cimport KEY_BYTES, Directory, Key, extend_key
+from monitor.codec.requote cimport Requote
 
-ctypedef const unsigned char* Bytes
+from monitor.compact import Cancel, Fill, QuoteRequest, Underlying
 
-cdef enum Kind:
-    ABSENT  # or null
-    TEXT
-    NUMBER
-    OTHER
+include "_scanner.pxi"
 
-cdef struct Value:
-    Kind kind
-    Bytes at
-    Py_ssize_t length
+cdef struct Side:
+    long long price, size
 
 cdef enum:
-    TYPE, TS, PRODUCT, MEMBER, SERIES, BID, BID_SIZE, ASK, ASK_SIZE, QUOTE_ID
-    PRICE, KIND, SIDE, SIZE, REFERENCE_PRICE, REQUEST_ID, UNKNOWN
-    REMEMBERED_NAMES = 1 << 16
-    MAX_MINUTE_LENGTH = 22
-
-cdef long long NO_NUMBER = -1, NOT_PLAIN = -2
-cdef Py_ssize_t MAX_LINE_BYTES = checked.MAX_LINE_BYTES, MAX_NAME_LENGTH = events.MAX_NAME_LENGTH
-cdef object Quote = compact.Quote, Underlying = compact.Underlying, Cancel = compact.Cancel
-cdef object Fill = compact.Fill, QuoteRequest = compact.QuoteRequest, minute_starts_us = minutes.STARTS_US
-
-cdef bint[256] IS_PLAIN_TEXT = [0x20 <= byte < 0x7F and byte not in b'"\\' for byte in range(256)]
-
-# One string for each name saves making and hashing it for each event.
-cdef list names = [""] * REMEMBERED_NAMES
-cdef unsigned char[MAX_MINUTE_LENGTH] last_minute
-cdef Py_ssize_t last_minute_length = 0
-cdef long long last_minute_us = 0
+    MAX_WAITING = 32
 
 
-def scan_line(bytes line not None, origin):
+def scan_line(bytes line not None, unsigned long long origin):
     cdef Value[UNKNOWN + 1] fields
     cdef Bytes start = <Bytes>PyBytes_AS_STRING(line)
     cdef Bytes end = split(start, fields)
-    if end == NULL or end != start + len(line):
-        return None
-    cdef long long ts_us = time_of(fields[TS])
-    return None if ts_us < 0 else event_of(fields, ts_us, origin)
+    cdef long long ts_us = time_of(fields[TS]) if end == start + len(line) else -1
+    cdef Batch batch = Batch(None)
+    return batch.found[0] if ts_us >= 0 and batch.add(fields, ts_us, origin) else None
 
 
-def scan_block(bytes block not None, long long origin, foreign):
+def scan_values(list values, list origins, int step, Py_ssize_t max_bytes, otherwise, Directory directory):
+    """The events of blocks whose lines have origins `step` apart.
+
+    A block that is longer than `max_bytes`, or has a line that is not plain, is left to `otherwise`.
+    """
+    cdef Batch batch = Batch(directory)
+    for value, origin in zip(values, origins):
+        count_before = len(batch.found)
+        if type(value) is not bytes or len(value) > max_bytes or not add_all_lines(batch, value, origin, step):
+            batch.completed()[count_before:] = otherwise(value, origin)
+    return batch.completed()
+
+
+cdef bint add_all_lines(Batch batch, bytes block, unsigned long long origin, int step) except -1:
+    cdef Value[UNKNOWN + 1] fields
+    cdef Bytes start = <Bytes>PyBytes_AS_STRING(block)
+    cdef Bytes limit = start + len(block)
+    while True:
+        end = split(start, fields)
+        ts_us = time_of(fields[TS]) if ends_a_line(end, limit) else -1
+        if ts_us < 0 or not batch.add(fields, ts_us, origin):
+            return False
+        start, origin = next_line(end, limit), origin + step
+        if start >= limit:
+            return True
+
+
+def scan_block(bytes block not None, long long origin, foreign, Directory directory):
     """The events of a block of lines, with (origin, line) in place of each that is not plain.
 
     Quotes of `foreign` products are checked but left out, except on the first and last line and beside
     a line that is not plain, or is out of time order, or is the first of a minute.
-    Also returns the number of lines.
+    Also returns the number of lines, and whether all were plain.
     """
-    cdef Value[UNKNOWN + 1] fields
-    cdef Value[UNKNOWN + 1] held  # the last quote left out, if it is on the line before
+    cdef Value[2][UNKNOWN + 1] both
+    cdef Value* fields = both[0]
+    cdef Value* held = both[1]  # the last quote left out, if it is on the line before
     cdef Bytes start = <Bytes>PyBytes_AS_STRING(block)
     cdef Bytes limit = start + len(block)
     cdef Bytes end
     cdef long long ts_us, before_us = -1, first_origin = origin
-    cdef bint is_holding = False, is_thinning = bool(foreign), follows_on
-    cdef list found = []
+    cdef bint are_plain = True, is_holding = False, is_thinning = bool(foreign), follows_on
+    cdef Batch batch = Batch(directory)
     while start < limit:
         end = split(start, fields)
-        is_whole = end != NULL and (end == limit or end[0] == b"\n" or end[0] == b"\r")
+        is_whole = ends_a_line(end, limit)
         ts_us = time_of(fields[TS]) if is_whole else -1
         if not is_whole:
             end = start
-            while end < limit and end[0] != b"\n" and end[0] != b"\r":
+            while not ends_a_line(end, limit):
                 end += 1
         follows_on = is_thinning and 0 <= before_us <= ts_us and ts_us // 60_000_000 == before_us // 60_000_000
-        if follows_on and is_plain_quote(fields) and name_of(fields[PRODUCT]) in foreign:
-            memcpy(held, fields, sizeof(fields))
-            is_holding = True
+        if follows_on and is_quote(fields) and name_of(fields[PRODUCT]) in foreign and has_plain_sides(fields):
+            fields, held, is_holding = held, fields, True
         else:
-            event = None if ts_us < 0 else event_of(fields, ts_us, origin)
-            if is_holding and (event is None or not follows_on):
-                found.append(event_of(held, before_us, origin - 1))
+            is_plain = follows_on and batch.add(fields, ts_us, origin)
+            if not is_plain:
+                if is_holding:
+                    batch.add(held, before_us, origin - 1)
+                is_plain = ts_us >= 0 and batch.add(fields, ts_us, origin)
+            if not is_plain:
+                batch.found.append((origin, PyBytes_FromStringAndSize(<const char*>start, end - start)))
+                are_plain, ts_us = False, -1
             is_holding = False
-            if event is None:
-                event, ts_us = (origin, PyBytes_FromStringAndSize(<const char*>start, end - start)), -1
-            found.append(event)
         before_us = ts_us
         origin += 1
-        start = end + (2 if end < limit and end[0] == b"\r" and end[1] == b"\n" else 1)
+        start = next_line(end, limit)
     if is_holding:
-        found.append(event_of(held, before_us, origin - 1))
-    return found, origin - first_origin
+        batch.add(held, before_us, origin - 1)
+    return batch.completed(), origin - first_origin, are_plain
 
 
-# From bytes to values. Python ends every bytes object with a zero, at which each loop here stops.
-
-cdef Bytes split(Bytes start, Value* fields) noexcept:
-    """Where the object and the blanks after it end, or NULL."""
-    cdef Value key
-    cdef Bytes at = past_blanks(start)
-    for index in range(UNKNOWN):
-        fields[index].kind = ABSENT
-    if at[0] != b"{":
-        return NULL
-    cdef unsigned seen = 0, field
-    while True:
-        at = read_text(past_blanks(at + 1), &key)
-        if at == NULL:
-            return NULL
-        at = past_blanks(at)
-        field = field_named(key)
-        if at[0] != b":" or (field != UNKNOWN and seen >> field & 1):
-            return NULL
-        seen |= 1 << field
-        at = read_value(past_blanks(at + 1), &fields[field])
-        if at == NULL:
-            return NULL
-        if field == KIND and fields[KIND].kind == ABSENT:
-            fields[KIND].kind = OTHER  # the one field that may be left out, but not null
-        at = past_blanks(at)
-        if at[0] != b",":
-            break
-    if at[0] != b"}":
-        return NULL
-    at = past_blanks(at + 1)
-    return at if at - start <= MAX_LINE_BYTES else NULL
+cdef inline bint read_side(Value price, Value size, Side* side) noexcept:
+    """Returns whether it is plain."""
+    side.price, side.size = price_of(price), size_of(size)
+    is_plain = side.size != NOT_PLAIN if side.price == NO_NUMBER else side.price >= 0 and side.size >= 0
+    if side.price < 0 or side.size <= 0:
+        side.price, side.size = NO_NUMBER, 0
+    return is_plain
 
 
-cdef inline Bytes past_blanks(Bytes at) noexcept:
-    while at[0] == b" ":
-        at += 1
-    return at
+cdef inline bint has_plain_sides(Value* fields) noexcept:
+    cdef Side side
+    return read_side(fields[BID], fields[BID_SIZE], &side) and read_side(fields[ASK], fields[ASK_SIZE], &side)
 
 
-cdef inline Bytes past_digits(Bytes at) noexcept:
-    while is_digit(at[0]):
-        at += 1
-    return at
-
-
-cdef inline bint is_digit(unsigned char byte) noexcept:
-    return 48 <= byte <= 57
-
-
-cdef inline Bytes read_text(Bytes at, Value* value) noexcept:
-    if at[0] != b'"':
-        return NULL
-    at += 1
-    value.kind, value.at = TEXT, at
-    while IS_PLAIN_TEXT[at[0]]:
-        at += 1
-    value.length = at - value.at
-    return at + 1 if at[0] == b'"' else NULL
-
-
-cdef inline Bytes read_value(Bytes at, Value* value) noexcept:
-    if at[0] == b'"':
-        return read_text(at, value)
-    value.kind, value.at = NUMBER, at
-    at += at[0] == b"-"
-    if is_digit(at[0]):
-        at = at + 1 if at[0] == b"0" else past_digits(at)
-        if at[0] == b"." and is_digit(at[1]):
-            at = past_digits(at + 1)
-        value.length = at - value.at
-        return at if value.length <= 30 else NULL
-    at, value.kind = value.at, OTHER
-    while b"a" <= at[0] <= b"z":
-        at += 1
-    value.length = at - value.at
-    if spells(value[0], "null"):
-        value.kind = ABSENT
-    return at if value.kind == ABSENT or spells(value[0], "true") or spells(value[0], "false") else NULL
-
-
-cdef inline bint spells(Value value, const char* word) noexcept:
-    return <size_t>value.length == strlen(word) and memcmp(value.at, word, strlen(word)) == 0
-
-
-cdef inline bint says(Value value, const char* word) noexcept:
-    return value.kind == TEXT and spells(value, word)
-
-
-cdef inline unsigned field_named(Value key) noexcept:
-    return (
-        TYPE if spells(key, "type") else
-        TS if spells(key, "ts") else
-        PRODUCT if spells(key, "product") else
-        MEMBER if spells(key, "member") else
-        SERIES if spells(key, "series") else
-        BID if spells(key, "bid") else
-        BID_SIZE if spells(key, "bid_size") else
-        ASK if spells(key, "ask") else
-        ASK_SIZE if spells(key, "ask_size") else
-        QUOTE_ID if spells(key, "quote_id") else
-        PRICE if spells(key, "price") else
-        KIND if spells(key, "kind") else
-        SIDE if spells(key, "side") else
-        SIZE if spells(key, "size") else
-        REFERENCE_PRICE if spells(key, "reference_price") else
-        REQUEST_ID if spells(key, "request_id") else
-        UNKNOWN
-    )
-
-
-# From values to events.
-
-cdef inline long long number_of(Value value, int most_digits, int decimals) noexcept:
-    """In units of its last decimal."""
-    cdef long long number = 0
-    cdef Py_ssize_t index = 0
-    if value.kind == ABSENT:
-        return NO_NUMBER
-    while index < value.length and index < most_digits and is_digit(value.at[index]):
-        number = 10 * number + value.at[index] - 48
-        index += 1
-    if index == 0:
-        return NOT_PLAIN
-    if index + 1 < value.length and value.at[index] == b".":
-        index += 1
-        while index < value.length and decimals and is_digit(value.at[index]):
-            number = 10 * number + value.at[index] - 48
-            index, decimals = index + 1, decimals - 1
-    for _ in range(decimals):
-        number *= 10
-    return number if index == value.length else NOT_PLAIN
-
-
-cdef inline long long price_of(Value value) noexcept:
-    return number_of(value, 7, 8)  # 15 digits, which is what the reference decoder's doubles keep
-
-
-cdef inline long long size_of(Value value) noexcept:
-    return number_of(value, 12, 0)
-
-
-cdef long long time_of(Value value) except -2:
-    """Or -1. The reference parser reads the date, the hour, the minute and the offset."""
-    global last_minute_length, last_minute_us
-    cdef unsigned char[MAX_MINUTE_LENGTH] minute
-    cdef Bytes at = value.at
-    if value.kind != TEXT or value.length < 20:
-        return -1
-    if not (at[16] == b":" and b"0" <= at[17] <= b"5" and is_digit(at[18])):
-        return -1
-    cdef long long within_us = 1_000_000 * (10 * (at[17] - 48) + at[18] - 48), place_us = 100_000
-    at += 19
-    if at[0] == b"." and is_digit(at[1]):
-        at += 1
-        while is_digit(at[0]):
-            within_us += place_us * (at[0] - 48)
-            at, place_us = at + 1, place_us // 10
-    cdef Py_ssize_t length = 16 + (value.at + value.length - at)
-    if length > MAX_MINUTE_LENGTH or at[0] == b".":
-        return -1
-    memcpy(minute, value.at, 16)
-    memcpy(minute + 16, at, length - 16)
-    if length != last_minute_length or memcmp(minute, last_minute, length):
-        try:
-            last_minute_us = minute_starts_us[PyUnicode_DecodeASCII(<const char*>minute, length, NULL)]
-        except ValueError:
-            return -1
-        memcpy(last_minute, minute, length)
-        last_minute_length = length
-    return last_minute_us + within_us
-
-
-cdef inline bint is_name(Value value) noexcept:
-    return value.kind == TEXT and 0 < value.length <= MAX_NAME_LENGTH
-
-
-cdef inline bint is_name_or_absent(Value value) noexcept:
-    return value.kind == ABSENT or is_name(value)
-
-
-cdef inline str text_of(Value value):
-    return None if value.kind == ABSENT else PyUnicode_DecodeASCII(<const char*>value.at, value.length, NULL)
-
-
-cdef inline str name_of(Value value):
-    cdef unsigned digest = 0
-    if value.kind == ABSENT:
-        return None
-    for index in range(value.length):
-        digest = 33 * digest + value.at[index]
-    digest = digest * 2654435761U >> 16
-    cdef str name = <str>names[digest]
-    if PyUnicode_GET_LENGTH(name) != value.length or memcmp(PyUnicode_1BYTE_DATA(name), value.at, value.length):
-        name = names[digest] = text_of(value)
-    return name
-
-
-cdef inline bint is_plain_side(Value price, Value size) noexcept:
-    return price_of(price) >= 0 and size_of(size) >= 0 or price.kind == ABSENT and size_of(size) != NOT_PLAIN
-
-
-cdef inline bint is_plain_quote(Value* fields) noexcept:
+cdef inline bint is_quote(Value* fields) noexcept:
     return (
         says(fields[TYPE], "quote")
         and is_name(fields[PRODUCT])
         and is_name(fields[MEMBER])
         and is_name(fields[SERIES])
         and is_name_or_absent(fields[QUOTE_ID])
-        and is_plain_side(fields[BID], fields[BID_SIZE])
-        and is_plain_side(fields[ASK], fields[ASK_SIZE])
     )
 
 
@@ -316,23 +132,82 @@ cdef inline object or_none(long long number):
     return None if number < 0 else number
 
 
-cdef object event_of(Value* fields, long long ts_us, origin):
-    cdef long long bid, bid_size, ask, ask_size, price = price_of(fields[PRICE]), reference
+@cython.final
+cdef class Batch:
+    """Events in the order of their lines. Quotes wait for a while, to be looked up together."""
+
+    cdef list found
+    cdef Directory directory
+    cdef Key[MAX_WAITING] keys
+    cdef Py_ssize_t[MAX_WAITING] positions
+    cdef Py_ssize_t waiting
+
+    def __cinit__(self, Directory directory):
+        self.found, self.directory = [], directory
+
+    cdef bint add(self, Value* fields, long long ts_us, unsigned long long origin) except -1:
+        """Returns False, having added nothing, if the event is not plain."""
+        if is_quote(fields):
+            return self._add_quote(fields, ts_us, origin)
+        event = other_event_of(fields, ts_us, origin)
+        if event is not None:
+            self.found.append(event)
+        return event is not None
+
+    cdef bint _add_quote(self, Value* fields, long long ts_us, unsigned long long origin) except -1:
+        cdef Side bid, ask
+        cdef Key* key = &self.keys[self.waiting]
+        if not (read_side(fields[BID], fields[BID_SIZE], &bid) and read_side(fields[ASK], fields[ASK_SIZE], &ask)):
+            return False
+        cdef Requote quote = Requote.__new__(Requote)
+        quote.ts_us, quote.origin, quote.product = ts_us, origin, name_of(fields[PRODUCT])
+        quote.bid, quote.bid_size, quote.ask, quote.ask_size = bid.price, bid.size, ask.price, ask.size
+        quote.quote_id = text_of(fields[QUOTE_ID])
+        key.length = 0
+        for field in range(PRODUCT, SERIES + 1):
+            extend_key(key, fields[field].at, fields[field].length)
+        if self.directory is None or key.length > KEY_BYTES:
+            self.found.append(quote.named(name_of(fields[MEMBER]), name_of(fields[SERIES])))
+            return True
+        self.positions[self.waiting] = len(self.found)
+        self.found.append(quote)
+        self.waiting += 1
+        if self.waiting == MAX_WAITING:
+            self.completed()
+        return True
+
+    cdef list completed(self):
+        cdef PyObject* places[MAX_WAITING]
+        cdef Requote quote
+        cdef Value member, series
+        if self.waiting:
+            self.directory.find_all(self.keys, places, self.waiting)
+        for index in range(self.waiting):
+            quote = <Requote>self.found[self.positions[index]]
+            if places[index] != NULL:
+                quote.place = <object>places[index]
+            else:
+                member = name_after(name_at(<Bytes>self.keys[index].words))
+                series = name_after(member)
+                self.found[self.positions[index]] = quote.named(name_of(member), name_of(series))
+        self.waiting = 0
+        return self.found
+
+
+cdef inline Value name_at(Bytes in_key) noexcept:
+    return Value(TEXT, in_key + 1, in_key[0])
+
+
+cdef inline Value name_after(Value in_key) noexcept:
+    return name_at(in_key.at + in_key.length)
+
+
+cdef object other_event_of(Value* fields, long long ts_us, unsigned long long origin):
     cdef Value kind = fields[TYPE], member = fields[MEMBER], series = fields[SERIES]
     if not is_name(fields[PRODUCT]):
         return None
+    cdef long long price = price_of(fields[PRICE]), reference
     product = name_of(fields[PRODUCT])
-    if is_plain_quote(fields):
-        bid, bid_size = price_of(fields[BID]), size_of(fields[BID_SIZE])
-        ask, ask_size = price_of(fields[ASK]), size_of(fields[ASK_SIZE])
-        if bid < 0 or bid_size <= 0:
-            bid, bid_size = NO_NUMBER, 0
-        if ask < 0 or ask_size <= 0:
-            ask, ask_size = NO_NUMBER, 0
-        return Quote(
-            ts_us, origin, product, name_of(member), name_of(series),
-            or_none(bid), bid_size, or_none(ask), ask_size, text_of(fields[QUOTE_ID]),
-        )
     if says(kind, "underlying") and price > 0 and (fields[KIND].kind == ABSENT or says(fields[KIND], "trade")):
         return Underlying(ts_us, origin, product, price)
     if says(kind, "cancel") and is_name(member) and is_name_or_absent(series):

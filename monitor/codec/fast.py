@@ -1,11 +1,14 @@
-"""Decodes many lines at once, taking a short cut for quotes in their usual form.
+"""Decodes many lines at once, taking a short cut for quotes and series in their usual form.
 
 Whatever the short cut does not recognise goes to the reference decoder, and a property test holds the
 two equal. Prices and whole seconds repeat, so both are parsed once, by the reference parsers.
 """
 
-from collections.abc import Container, Iterable
-from typing import Annotated, Final, Literal, NamedTuple
+from collections.abc import Callable, Container, Iterable
+from datetime import date
+from functools import lru_cache
+from itertools import chain
+from typing import Annotated, Final, NamedTuple, Protocol
 
 import msgspec
 
@@ -17,9 +20,9 @@ from monitor.events import MAX_NAME_LENGTH
 from monitor.findings import MAX_RAW_LENGTH
 
 try:
-    from monitor.codec import _scanner
+    from monitor.codec import _directory, _scanner
 except ImportError:  # installed without a compiler
-    _scanner = None  # type: ignore[assignment]
+    _directory = _scanner = None  # type: ignore[assignment]
 
 _MAX_REMEMBERED: Final = 100_000
 
@@ -39,10 +42,35 @@ class Block(NamedTuple):
     line_count: int
 
 
-class _UsualQuote(msgspec.Struct, gc=False):
-    type: Literal["quote"]
+class Directory(Protocol):
+    """Places by product, member and series. A quote that has one is decoded as a `Requote`."""
+
+    def add(self, names: tuple[str, str, str], place: object) -> None: ...
+    def clear(self) -> None: ...
+
+
+class Shortcuts(NamedTuple):
+    foreign: Container[str] = ()  # products whose quotes may be left out, where that changes nothing else
+    directory: Directory | None = None
+
+
+NO_SHORTCUTS: Final = Shortcuts()
+
+
+class _Usual(msgspec.Struct, gc=False):
     ts: str
     product: _Name
+
+
+class _UsualSeries(_Usual, tag="series", forbid_unknown_fields=True):
+    series: _Name
+    expiry: str
+    right: compact.Right
+    strike: float | str
+    listed: bool = True
+
+
+class _UsualQuote(_Usual, tag="quote"):
     member: _Name
     series: _Name
     bid_size: _Size
@@ -60,8 +88,27 @@ class _Prices(dict[float | str | None, int | None]):
         return self[price]
 
 
-_decode_usual: Final = msgspec.json.Decoder(_UsualQuote).decode
+_decode_usual: Final = msgspec.json.Decoder(_UsualQuote | _UsualSeries).decode
 _prices: Final = _Prices()
+_date_of: Final[Callable[[str], date]] = lru_cache(1024)(units.parse_date)
+
+
+def new_directory() -> Directory | None:
+    return None if _directory is None else _directory.Directory()
+
+
+def decode_values(
+    values: list[bytes | None],
+    origins: list[int],
+    step: int,
+    max_bytes: int,
+    carefully: Callable[[bytes | None, int], list[compact.Event]],
+    directory: Directory | None,
+) -> list[compact.Event]:
+    """Decode blocks whose lines have origins `step` apart. A long or unusual one is read `carefully`."""
+    if _scanner is None:
+        return list(chain.from_iterable(map(carefully, values, origins)))
+    return _scanner.scan_values(values, origins, step, max_bytes, carefully, directory)
 
 
 def decode_lines(lines: Iterable[tuple[int, bytes]]) -> tuple[list[compact.Event], list[Unreadable]]:
@@ -72,12 +119,13 @@ def decode_lines(lines: Iterable[tuple[int, bytes]]) -> tuple[list[compact.Event
     return _decode_the_rest([scan(line, origin) or (origin, line) for origin, line in lines])
 
 
-def decode_block(block: bytes, first_origin: int, foreign: Container[str] = ()) -> Block:
-    """Decode whole lines. Quotes of `foreign` products may be left out, where that changes nothing else."""
+def decode_block(block: bytes, first_origin: int, shortcuts: Shortcuts = NO_SHORTCUTS) -> Block:
     if _scanner is None:
         lines = block.splitlines()
         return Block(*_decode_the_rest(enumerate(lines, first_origin)), len(lines))
-    found, line_count = _scanner.scan_block(block, first_origin, foreign)
+    found, line_count, are_plain = _scanner.scan_block(block, first_origin, *shortcuts)
+    if are_plain:
+        return Block(found, [], line_count)
     return Block(*_decode_the_rest(found), line_count)
 
 
@@ -92,7 +140,7 @@ def _decode_the_rest(
             continue
         origin, line = each
         try:
-            events.append(_usual_quote(line, origin) or decode_line(line, origin))
+            events.append(_usual(line, origin) or decode_line(line, origin))
         except EventError as error:
             if line.strip():
                 raw = line[: 4 * MAX_RAW_LENGTH].decode(errors="replace").rstrip("\r\n")
@@ -100,15 +148,28 @@ def _decode_the_rest(
     return events, unreadable
 
 
-def _usual_quote(line: bytes, origin: int) -> compact.Quote | None:
+def _usual(line: bytes, origin: int) -> compact.Event | None:
     if len(line) > MAX_LINE_BYTES or line.count(b"[") + line.count(b"{") > MAX_NESTING:
         return None
     try:
-        quote = _decode_usual(line)
-        bid, ask = _prices[quote.bid], _prices[quote.ask]
-        ts_us = minutes.time_us(quote.ts)
+        event = _decode_usual(line)
+        ts_us = minutes.time_us(event.ts)
+        return (
+            _quote(event, ts_us, origin) if isinstance(event, _UsualQuote) else _series(event, ts_us, origin)
+        )
     except ValueError:
         return None
+
+
+def _series(event: _UsualSeries, ts_us: int, origin: int) -> compact.Series | None:
+    terms = _date_of(event.expiry), event.right, _prices[event.strike]
+    return (
+        compact.Series(ts_us, origin, event.product, event.series, *terms, event.listed) if terms[2] else None
+    )
+
+
+def _quote(quote: _UsualQuote, ts_us: int, origin: int) -> compact.Quote:
+    bid, ask = _prices[quote.bid], _prices[quote.ask]
     return compact.Quote(
         ts_us,
         origin,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
+from monitor.codec.requote import Requote
 from monitor.compact import Fill, Quote
 from monitor.engine.limits import MISSING_QUOTE, Limits, or_absent
 
@@ -21,6 +22,7 @@ class Slot:
         "bid_size",
         "book",
         "faults",
+        "is_admitted",
         "is_saved",
         "limits",
         "names",
@@ -34,13 +36,24 @@ class Slot:
         self.names = quote.product, quote.member, quote.series
         self.limits = limits
         self.faults = MISSING_QUOTE
+        self.is_admitted = False  # the next quote needs no check of its member or series
         self.is_saved = True
 
     @property
     def quote(self) -> Quote:
         bid, ask = None if self.bid < 0 else self.bid, None if self.ask < 0 else self.ask
+        product, member, series = self.names
         return Quote(
-            self.ts_us, self.origin, *self.names, bid, self.bid_size, ask, self.ask_size, self.quote_id
+            self.ts_us,
+            self.origin,
+            product,
+            member,
+            series,
+            bid,
+            self.bid_size,
+            ask,
+            self.ask_size,
+            self.quote_id,
         )
 
     def put(self, quote: Quote) -> bool:
@@ -48,6 +61,19 @@ class Slot:
         self.ts_us, self.origin, self.quote_id = quote.ts_us, quote.origin, quote.quote_id
         self.bid, self.bid_size = or_absent(quote.bid), quote.bid_size
         self.ask, self.ask_size = or_absent(quote.ask), quote.ask_size
+        return self._note_change()
+
+    def put_again(self, quote: Requote) -> bool:
+        self.ts_us, self.origin, self.quote_id = quote.ts_us, quote.origin, quote.quote_id
+        self.bid, self.bid_size, self.ask, self.ask_size = (
+            quote.bid,
+            quote.bid_size,
+            quote.ask,
+            quote.ask_size,
+        )
+        return self._note_change()
+
+    def _note_change(self) -> bool:
         if self.is_saved:
             self.is_saved = False
             self.book.unsaved.append(self)
@@ -66,7 +92,6 @@ class Book:
     def __init__(self, limits_for: Callable[[str], Limits]) -> None:
         self.limits_for = limits_for
         self.slots: dict[str, Slot] = {}
-        self.admitted: dict[str, Slot] = {}  # the slots whose series' name needs no further check
         self.changed: set[str] = set()  # series whose faults changed since the duty was last settled
         self.filled: set[str] = set()  # requested series with a fill in the open instant
         self.unsaved: list[Slot] = []  # changed since the last checkpoint
@@ -80,14 +105,19 @@ class Book:
         slot = self.slots.get(series)
         return None if slot is None or slot.faults == MISSING_QUOTE else slot.quote
 
-    def admit(self, quote: Quote) -> Slot:
-        """Let a quote stand whose series' name has been checked."""
-        series = quote.series
-        if series not in self.slots:
-            self.slots[series] = Slot(self, quote, self.limits_for(series))
-        slot = self.admitted[series] = self.slots[series]
-        slot.put(quote)
+    def slot_for(self, quote: Quote) -> Slot:
+        """For a quote whose series' name has been checked."""
+        slot = self.slots.get(quote.series)
+        if slot is None:
+            slot = self.slots[quote.series] = Slot(self, quote, self.limits_for(quote.series))
+        slot.is_admitted = True
         return slot
+
+    def revoke(self, series: str | None = None) -> None:
+        """Have the next quote checked again: in one series, or in each."""
+        for name in self.slots if series is None else [series]:
+            if slot := self.slots.get(name):
+                slot.is_admitted = False
 
     def cancel(self, series: str | None) -> None:
         for name in self.slots if series is None else [series]:

@@ -7,6 +7,7 @@ from typing import Final
 from msgspec import Struct
 
 from monitor.compact import CorporateAction, Series, Underlying
+from monitor.engine.selection import Selection, select, terms_of
 from monitor.errors import EventError, RulebookError
 from monitor.market import adjustment, listing
 from monitor.market.board import Board
@@ -14,6 +15,7 @@ from monitor.market.calendar import Calendar
 from monitor.market.expiries import cycle
 from monitor.market.grid import Grid
 from monitor.market.symbology import SYMBOLOGIES, Contract, Symbology
+from monitor.rulebook.obligation import Obligation
 from monitor.rulebook.product import Product, grid_of
 from monitor.units import format_price, to_units
 
@@ -37,6 +39,7 @@ class Chain:
         self.prices = Prices()
         self.is_fast = False
         self.unlisted: dict[str, Contract] = {}  # accepted today on the strength of their names
+        self._last_selected: tuple[object, Selection] = None, Selection([])
         self.amend(product, calendar)
 
     def amend(self, product: Product, calendar: Calendar) -> None:
@@ -128,6 +131,14 @@ class Chain:
         near_grid = next((each for entry, each in picked if entry.near_the_money), grid)
         assert grid is not None and near_grid is not None
         return grid, near_grid
+
+    def select(self, obligation: Obligation, reference: int | None) -> Selection:
+        """Members on the same terms ask one after the other, and share the answer."""
+        terms = terms_of(obligation)
+        question = terms, reference, self.today, self.board.revision
+        if question != self._last_selected[0]:
+            self._last_selected = question, select(self.board, terms, reference, self.today)
+        return self._last_selected[1]
 
     def spelling_in_use(self, series: str) -> str:
         """Where a symbology has two spellings, the first that we met is the series' name."""

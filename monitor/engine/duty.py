@@ -46,7 +46,7 @@ class Duty:
         self._limits = LimitsTable(obligation, self._chain)
         self.gaps.owed = self._nothing_owed()
         self.requirement.invalidate()
-        self.book.admitted.clear()
+        self.book.revoke()
         self._recheck()
 
     @property

@@ -51,6 +51,8 @@ class Engine:
         self._locate = locate
         self._share = share or Share()
         self.observer = observer or Observer()
+        # A driver that hands this to its decoder gets quotes that come with their slots.
+        self.directory: codec.Directory | None = None
         self.rollover_us = 0  # no product's day ends before this
 
     def feed(self, events: Iterable[Event]) -> None:
@@ -68,6 +70,8 @@ class Engine:
                 self._share.owns, sorted({each.product for each in self.rulebook.obligations})
             ):
                 self._add_product(name, min(self._start, to_us), to_us, next_event_us)
+        if self.directory is not None and to_us >= self.rollover_us:
+            self.directory.clear()  # or it would keep the books of past days
         self.now_us = to_us
         for product in self.products.values():
             product.advance(to_us, next_event_us)

@@ -33,7 +33,9 @@ def _take_price(product: Product, now_us: int, event: compact.Underlying) -> Non
 def _take_quote(product: Product, now_us: int, quote: compact.Quote) -> None:
     if duty := product.duties.get(quote.member):
         _admit(product, now_us, quote.series)
-        duty.book.invalid_quotes += duty.book.admit(quote).faults != 0
+        slot = duty.book.slot_for(quote)
+        slot.put(quote)
+        duty.book.invalid_quotes += slot.faults != 0
         product.touch_series(now_us, quote.member, quote.series)
 
 
@@ -64,8 +66,8 @@ def _take_other(product: Product, now_us: int, event: compact.Event) -> None:
             if is_new and product.actions.announced:
                 product.actions.listed_overnight.append(event.series)
             if not event.listed:
-                for slots in product.admitted.values():
-                    slots.pop(event.series, None)
+                for book in product.books.values():
+                    book.revoke(event.series)
         case compact.Status():
             product.status = event.state
         case compact.Exemption():

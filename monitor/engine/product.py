@@ -7,9 +7,10 @@ from msgspec import Struct
 
 from monitor import compact
 from monitor.engine.actions import Actions, describe
-from monitor.engine.book import Slot
+from monitor.engine.book import Book
 from monitor.engine.chain import Chain
 from monitor.engine.duty import Duty
+from monitor.engine.feeding import Pulse
 from monitor.engine.outbox import Outbox
 from monitor.engine.tally import Tally
 from monitor.findings import EndedBy
@@ -43,7 +44,7 @@ class Observer:
         """Called after each instant that was looked at. What is judged changes at no other time."""
 
 
-class Product:
+class Product(Pulse):
     def __init__(
         self, name: str, rulebook: Rulebook, now_us: int, window_start_us: int, observer: Observer
     ) -> None:
@@ -61,12 +62,12 @@ class Product:
         self.request_ids: dict[str, None] = {}  # in order of arrival, so that a checkpoint can append
         self.outbox = Outbox(name)
         self.duties: dict[str, Duty] = {}
-        self.admitted: dict[str, dict[str, Slot]] = {}  # by member and series
+        self.books: dict[str, Book] = {}  # those of the duties
         self.earlier_invalid_quotes: Counter[str] = Counter()
         self.wake_us = now_us  # the next instant to settle
         self._own_wake_us = now_us  # the next at which that concerns every duty
         self.calm_prices = 0, 0  # between these, in half units, a trade selects no other series
-        self.calm_through_us = -1  # an event up to here finds nothing to settle, and no stale feed
+        self.calm_through_us = -1
         self._adopt(rulebook)
         self.today = Today(self.schedule.day_at(now_us))
         self.chain = Chain(name, rulebook.products[name], rulebook.calendar(name), self.today.day.date)
@@ -127,7 +128,7 @@ class Product:
             self.actions.listed_overnight.clear()
             self.today.has_listed = False
             for duty in self.duties.values():
-                duty.book.admitted.clear()
+                duty.book.revoke()
                 for series in adjusted:
                     duty.book.cancel(series)
                     duty.requirement.selected_since_us.pop(series, None)
@@ -299,7 +300,7 @@ class Product:
 
     def add_duty(self, duty: Duty) -> None:
         self.duties[duty.obligation.member] = duty
-        self.admitted[duty.obligation.member] = duty.book.admitted
+        self.books[duty.obligation.member] = duty.book
         clocks = filter(None, (self.chain.product.last_day_close, duty.obligation.last_day_relief))
         stops_us = (
             0 if each is True else self.schedule.at(self.today.day.date, each, True) for each in clocks
@@ -308,7 +309,7 @@ class Product:
 
     def _drop_duty(self, member: str) -> None:
         self.earlier_invalid_quotes[member] += self.duties.pop(member).book.invalid_quotes
-        del self.admitted[member]
+        self.books.pop(member).revoke()
 
     def _adopt(self, rulebook: Rulebook) -> None:
         self.schedule = rulebook.schedule(self.name)

@@ -1,7 +1,7 @@
 """Which of the selected series are owed right now."""
 
 from monitor.engine.chain import Chain
-from monitor.engine.selection import Selection, Window, select
+from monitor.engine.selection import Selection, Window
 from monitor.rulebook.obligation import Obligation
 from monitor.units import NEVER_US
 
@@ -29,7 +29,7 @@ class Requirement:
         chain, grace_us = self._chain, obligation.roll_grace_us
         if self._board_revision != chain.board.revision or not self.selection.holds_at(reference):
             self._board_revision = chain.board.revision
-            self.selection = select(chain.board, obligation, reference, chain.today)
+            self.selection = chain.select(obligation, reference)
             since_us, selected = self.selected_since_us, self.selection.series if grace_us else []
             self.selected_since_us = {name: since_us.get(name, now_us) for name in selected}
         elif now_us < self.wake_us:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from datetime import date
+from operator import attrgetter
 from typing import Final, Literal, NamedTuple
 
 from monitor.compact import Right
@@ -38,24 +39,42 @@ class Selection(NamedTuple):
         return reference is None or self.floor < 2 * reference < self.ceiling
 
 
-def select(board: Board, obligation: Obligation, reference: int | None, today: date) -> Selection:
+class Terms(NamedTuple):
+    """All of an obligation that selects."""
+
+    standing: bool
+    expiries: int | Literal["all"]
+    under_months: int | None
+    itm: int | Literal["all"]
+    otm: int | Literal["all"]
+    include_adjusted: bool
+
+
+def terms_of(obligation: Obligation) -> Terms:
+    return Terms._make(_read_terms(obligation))
+
+
+_read_terms: Final = attrgetter(*Terms._fields)
+
+
+def select(board: Board, terms: Terms, reference: int | None, today: date) -> Selection:
     ladders = {
         expiry: eligible
         for expiry, by_kind in sorted(board.ladders.items())
-        if (eligible := [kind for kind in by_kind if obligation.include_adjusted or kind[1] == 0])
+        if (eligible := [kind for kind in by_kind if terms.include_adjusted or kind[1] == 0])
     }
     if not ladders:
         return Selection([], "no_series")
-    expiries = list(ladders)[: _count(obligation.expiries)] if obligation.standing else []
-    if obligation.under_months is not None:
-        expiries = [each for each in expiries if each < months_after(today, obligation.under_months)]
+    expiries = list(ladders)[: _count(terms.expiries)] if terms.standing else []
+    if terms.under_months is not None:
+        expiries = [each for each in expiries if each < months_after(today, terms.under_months)]
     windows: list[Window] = []
     floor, ceiling = -1, _UNBOUNDED
     for expiry in expiries:
         for right, version in sorted(ladders[expiry], key=str):
             ladder = board.ladder(expiry, right, version)
             strikes = sorted(ladder)
-            if right is not None and not obligation.itm == obligation.otm == "all":
+            if right is not None and not terms.itm == terms.otm == "all":
                 if reference is None:
                     return Selection([], "no_reference", ceiling=0)
                 lowest, highest = _at_the_money(strikes, reference)
@@ -63,7 +82,7 @@ def select(board: Board, obligation: Obligation, reference: int | None, today: d
                     floor = max(floor, strikes[highest - 1] + strikes[highest])
                 if lowest + 1 < len(strikes):
                     ceiling = min(ceiling, strikes[lowest] + strikes[lowest + 1])
-                below, above = _count(obligation.itm), _count(obligation.otm)
+                below, above = _count(terms.itm), _count(terms.otm)
                 if right == "put":
                     below, above = above, below
                 strikes = strikes[max(lowest - below, 0) : highest + above + 1]

@@ -2,7 +2,7 @@
 
 import json
 from collections import deque
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -77,12 +77,15 @@ class Inputs:
             for sentence, names in labels.items()
         ] + list(self._remarks.assumed)
 
-    def in_time_order(self, reject: Reject, sort: bool, foreign: Container[str] = ()) -> Batches:
-        """Without `sort`, raises OutOfOrder on meeting a log that needs it.
-
-        Quotes of `foreign` products may be left out, and the caller may add to those meanwhile.
-        """
-        logs = [log.batches(reject, foreign if self._is_complete else ()) for log in self._logs]
+    def in_time_order(
+        self, reject: Reject, sort: bool, shortcuts: codec.Shortcuts = codec.NO_SHORTCUTS
+    ) -> Batches:
+        """Without `sort`, raises OutOfOrder on meeting a log that needs it."""
+        if not self._is_complete:
+            shortcuts = codec.NO_SHORTCUTS
+        elif sort:  # a slot cannot go to disk
+            shortcuts = shortcuts._replace(directory=None)
+        logs = [log.batches(reject, shortcuts) for log in self._logs]
         if sort:
             batches = order.sorted_on_disk(chain.from_iterable(logs), by_stream=len(logs) > 1)
         elif len(logs) == 1:

@@ -3,7 +3,7 @@
 import codecs
 import json
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 from monitor import codec
@@ -51,9 +51,11 @@ def items_of(source: Source) -> Iterator[list[bytes]]:
         raise InputError(f"{source.label}: the JSON array is cut short after item {count}")
 
 
-def decoded(blocks: Iterable[bytes], first_origin: int, remarks: Remarks, foreign: Container[str]) -> Decoded:
+def decoded(
+    blocks: Iterable[bytes], first_origin: int, remarks: Remarks, shortcuts: codec.Shortcuts
+) -> Decoded:
     for block in blocks:
-        events, unreadable, line_count = codec.decode_block(block, first_origin, foreign)
+        events, unreadable, line_count = codec.decode_block(block, first_origin, shortcuts)
         if any("UTF-8" in each.reason for each in unreadable):
             count = len(unreadable)
             as_utf_8 = (decode_text(line).encode() for line in block.splitlines())

@@ -13,13 +13,16 @@ class LineCutter:
         self.rest = b""
 
     def cut(self, chunk: bytes) -> bytes:
-        data = self.rest + chunk
         # A carriage return at the very end may be the first half of CRLF.
-        end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
-        self.rest = data[end:]
+        end = chunk.rfind(b"\n") + 1
+        end = chunk.rfind(b"\r", end, -1) + 1 or end
+        if end or (chunk and self.rest.endswith(b"\r")):
+            block, self.rest = self.rest + memoryview(chunk)[:end], chunk[end:]
+        else:
+            block, self.rest = b"", self.rest + chunk
         if len(self.rest) > self._max_line_bytes + 2:
             self.rest = self.rest[: self._max_line_bytes + 1] + self.rest[-1:]
-        return data[:end]
+        return block
 
 
 def blocks_of_lines(chunks: Iterable[bytes], max_line_bytes: int = MAX_LINE_BYTES) -> Iterator[bytes]:

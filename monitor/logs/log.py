@@ -1,8 +1,9 @@
 """One log, read in its format."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from typing import Final
 
+from monitor.codec import NO_SHORTCUTS, Shortcuts
 from monitor.compact import Event
 from monitor.errors import InputError
 from monitor.findings import Rejected, rejected
@@ -36,10 +37,10 @@ class Log:
     def locate(self, line: int) -> str:
         return f"{self.source.label}{_PLACE_NAMES.get(self.format, ':')}{self.source.line_in_file(line)}"
 
-    def batches(self, reject: Reject, foreign: Container[str] = ()) -> Iterator[list[Event]]:
+    def batches(self, reject: Reject, shortcuts: Shortcuts = NO_SHORTCUTS) -> Iterator[list[Event]]:
         """One for each block read, in the log's own order."""
         self.remarks, latest_us = Remarks(), 0
-        for events, unreadable in self._decoded(foreign):
+        for events, unreadable in self._decoded(shortcuts):
             index = 0
             for each in unreadable:
                 # A line that cannot be read has no time of its own, and takes its neighbour's.
@@ -51,13 +52,13 @@ class Log:
             latest_us = events[-1].ts_us if events else latest_us
             yield events
 
-    def _decoded(self, foreign: Container[str]) -> json_logs.Decoded:
+    def _decoded(self, shortcuts: Shortcuts) -> json_logs.Decoded:
         if self.format == formats.EMPTY:
             self.remarks.assume("The file is empty.")
             return iter(())
         if self.is_complete:
             blocks = json_logs.blocks_of_items(self.source) if self.format == "json" else self.source.blocks()
-            return json_logs.decoded(blocks, self._origin_before + 1, self.remarks, foreign)
+            return json_logs.decoded(blocks, self._origin_before + 1, self.remarks, shortcuts)
         completer = Completer(self.source.label, self._reading, self.remarks)
         return (completer.complete(drafts, self._origin_before) for drafts in self._drafts())
 

@@ -8,6 +8,7 @@ from typing import Final
 
 import msgspec
 
+from monitor.codec.requote import is_in_order, time_and_stream
 from monitor.compact import AnyEvent, Event
 from monitor.logs.disk_sort import DiskSorter
 from monitor.units import NEVER_US
@@ -16,7 +17,6 @@ Batches = Iterator[list[Event]]
 
 MAX_OPEN_LOGS: Final = 32  # more than these at once are sorted on disk, one after the other
 TIME: Final = attrgetter("ts_us")
-TIME_AND_STREAM: Final = attrgetter("ts_us", "stream")
 
 
 class OutOfOrder(Exception):
@@ -26,10 +26,9 @@ class OutOfOrder(Exception):
 def checked(batches: Iterable[list[Event]]) -> Batches:
     latest_us = 0
     for batch in filter(None, batches):
-        times = list(map(TIME, batch))
-        if times[0] < latest_us or times != sorted(times):
+        if not is_in_order(batch, latest_us):
             raise OutOfOrder
-        latest_us = times[-1]
+        latest_us = batch[-1].ts_us
         yield batch
 
 
@@ -58,7 +57,7 @@ def take_before(buffers: list[list[Event]], horizon_us: int) -> list[Event]:
             ready += buffer[:count]
             del buffer[:count]
     if len(buffers) > 1:
-        ready.sort(key=TIME_AND_STREAM)
+        ready.sort(key=time_and_stream)
     return ready
 
 

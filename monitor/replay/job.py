@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from monitor import codec
 from monitor.engine import Engine
 from monitor.engine.outbox import Entry
 from monitor.engine.share import Share
@@ -80,7 +81,10 @@ class Job:
         if self._index == 0:
             self._unreadable.clear()
         end_us, next_event_us = window.end if isinstance(window.end, int) else NEVER_US, NEVER_US
-        for batch in inputs.in_time_order(lambda each: self._reject(outcome, each), sort, share.foreign):
+        if not outcome.watcher.needs_quotes:
+            engine.directory = codec.new_directory()
+        shortcuts = codec.Shortcuts(share.foreign, engine.directory)
+        for batch in inputs.in_time_order(lambda each: self._reject(outcome, each), sort, shortcuts):
             if batch[-1].ts_us > end_us:
                 count = bisect_right(batch, end_us, key=TIME)
                 next_event_us = min(next_event_us, batch[count].ts_us)

@@ -8,6 +8,8 @@ from monitor.engine.product import Observer
 
 
 class Watcher(Observer):
+    needs_quotes = False  # otherwise it may see them in a form that only the engine knows
+
     def see(self, events: Sequence[Event]) -> None:
         """Called with each batch, before the engine takes it."""
 

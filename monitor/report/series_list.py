@@ -3,7 +3,7 @@
 from datetime import date
 
 from monitor.engine.chain import Chain, Prices
-from monitor.engine.selection import moneyness, select
+from monitor.engine.selection import moneyness, select, terms_of
 from monitor.errors import MonitorError
 from monitor.report.terminal import Terminal
 from monitor.rulebook import Rulebook
@@ -20,7 +20,7 @@ def print_series(
         obligations = [each for each in obligations if each.member == member]
         if not obligations:
             raise MonitorError(f"{member} has no obligation in {product} on {day}")
-    required = {name for each in obligations for name in select(board, each, close, day).series}
+    required = {name for each in obligations for name in select(board, terms_of(each), close, day).series}
     rows = [
         (
             name,

@@ -17,6 +17,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
+from monitor.codec.requote import is_in_order
 from monitor.compact import Event, Heartbeat
 from monitor.logs.order import TIME, take_before
 from monitor.service.settings import Timing
@@ -70,7 +71,8 @@ class Merger:
         """Take what was read of an input, up to `position`."""
         source = self.inputs[index]
         if events:
-            events.sort(key=TIME)
+            if not is_in_order(events, 0):
+                events.sort(key=TIME)
             last = events[-1]
             # A heartbeat says that its own instant is over, too. Any other event may have company.
             read = _Read(

@@ -7,7 +7,7 @@ from monitor.engine.book import Book
 from monitor.engine.chain import Chain
 from monitor.engine.limits_table import LimitsTable
 from monitor.engine.owed import Quotas
-from monitor.engine.selection import Selection, Window, select
+from monitor.engine.selection import Selection, Window
 from monitor.market.schedule import Schedule
 from monitor.rulebook import Obligation
 from monitor.units import NEVER_US
@@ -52,7 +52,7 @@ class Requirement:
             or not self._selection.holds_at(reference)
             or is_stopped != self._was_stopped
         ):
-            self._selection = select(chain.board, self._obligation, reference, chain.today)
+            self._selection = chain.select(self._obligation, reference)
             self._was_stopped = is_stopped
             self._groups = self._grouped(
                 [each for each in self._selection.windows if not (is_stopped and each.expiry == chain.today)]

@@ -4,9 +4,9 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from monitor import codec
 from monitor.codec import Unreadable
+from monitor.codec.requote import time_of
 from monitor.compact import Event
 from monitor.findings import Rejected, rejected
-from monitor.logs.order import TIME
 from monitor.service.merge import Merger
 from monitor.service.state import Service
 from monitor.stream import records
@@ -30,6 +30,7 @@ class Intake:
         self._read_before = [each.read for each in takeover.positions]  # by an earlier owner
         self._judged_before_us = takeover.engine.now_us
         self._too_early = set(takeover.too_early)
+        self._directory = takeover.engine.directory = codec.new_directory()
         self.rejected: list[Rejected] = []
         consumer.assign(inputs)
         for each, position in zip(inputs, takeover.positions, strict=True):
@@ -64,7 +65,7 @@ class Intake:
     def _decode(self, found: list[ConsumerRecord], index: int) -> list[Event]:
         if not found:
             return []
-        events, unreadable = records.decode(found, index)
+        events, unreadable = records.decode(found, index, self._directory)
         read_before = self._read_before[index]
         kept: list[Event] = []
         if found[0].offset < read_before:
@@ -92,7 +93,7 @@ class Intake:
     ) -> list[Event]:
         max_ahead_us, wall_us = self._service.timing.max_ahead_us, self._service.clock.latest_us()
         earliest_us = min(records.stamps_us([found[0], found[-1]], wall_us).values())
-        if not events or max(map(TIME, events)) <= earliest_us + max_ahead_us:
+        if not events or max(map(time_of, events)) <= earliest_us + max_ahead_us:
             return events
         stamps_us = records.stamps_us(found, wall_us)
         reason = self._service.timing.too_early

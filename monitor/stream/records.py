@@ -51,10 +51,21 @@ def stamps_us(records: Sequence[ConsumerRecord], wall_us: int) -> dict[int, int]
     }
 
 
-def decode(records: Sequence[ConsumerRecord], index: int) -> tuple[list[Event], list[Unreadable]]:
+def decode(
+    records: Sequence[ConsumerRecord], index: int, directory: codec.Directory | None = None
+) -> tuple[list[Event], list[Unreadable]]:
     refused: list[Unreadable] = []
-    events, unreadable = codec.decode_lines(lines_in(records, index, refused))
-    return events, sorted(refused + unreadable)
+
+    def carefully(value: bytes | None, origin: int) -> list[Event]:
+        events, unreadable = codec.decode_lines(_lines_of(value, origin, refused))
+        refused.extend(unreadable)
+        return events
+
+    values = [record.value for record in records]
+    origins = [record.offset << _OFFSET_SHIFT | index for record in records]
+    return codec.decode_values(
+        values, origins, 1 << _LINE_SHIFT, MAX_RECORD_BYTES, carefully, directory
+    ), refused
 
 
 def lines_in(
@@ -62,22 +73,24 @@ def lines_in(
 ) -> Iterator[tuple[int, bytes]]:
     """Each line with its origin. Records that have none to give are added to `refused`."""
     for record in records:
-        value, origin = record.value, record.offset << _OFFSET_SHIFT | index
-        if value is None:
-            refused.append(Unreadable(origin, "the record is a tombstone: it has no value", ""))
-        elif len(value) > MAX_RECORD_BYTES:
-            reason = f"the record is larger than the limit of {MAX_RECORD_BYTES:,} bytes"
-            refused.append(Unreadable(origin, reason, value[:MAX_RAW_LENGTH].decode(errors="replace")))
-        elif not value or value.isspace():
-            refused.append(Unreadable(origin, "the record is empty", ""))
-        elif _is_indented(value):  # one event over several lines
-            yield origin, b" ".join(value.splitlines())
-        elif len(lines := value.splitlines()) > MAX_RECORD_LINES:
-            reason = f"the record has more than the limit of {MAX_RECORD_LINES:,} lines"
-            refused.append(Unreadable(origin, reason, value[:MAX_RAW_LENGTH].decode(errors="replace")))
-        else:
-            for number, line in enumerate(lines):
-                yield origin | number << _LINE_SHIFT, line
+        yield from _lines_of(record.value, record.offset << _OFFSET_SHIFT | index, refused)
+
+
+def _lines_of(value: bytes | None, origin: int, refused: list[Unreadable]) -> list[tuple[int, bytes]]:
+    if value is None:
+        reason = "the record is a tombstone: it has no value"
+    elif len(value) > MAX_RECORD_BYTES:
+        reason = f"the record is larger than the limit of {MAX_RECORD_BYTES:,} bytes"
+    elif not value or value.isspace():
+        reason, value = "the record is empty", None
+    elif _is_indented(value):  # one event over several lines
+        return [(origin, b" ".join(value.splitlines()))]
+    elif len(lines := value.splitlines()) > MAX_RECORD_LINES:
+        reason = f"the record has more than the limit of {MAX_RECORD_LINES:,} lines"
+    else:
+        return [(origin | number << _LINE_SHIFT, line) for number, line in enumerate(lines)]
+    refused.append(Unreadable(origin, reason, (value or b"")[:MAX_RAW_LENGTH].decode(errors="replace")))
+    return []
 
 
 async def read_through(

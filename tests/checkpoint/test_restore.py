@@ -26,11 +26,11 @@ FIELD_KINDS = (GetSetDescriptorType, MemberDescriptorType)
 # Every other attribute that can be reached from an engine must come back from a checkpoint as it was.
 NOT_SAVED = {
     # Given by the driver.
-    "Engine": {"observer", "_locate", "_share", "counts"},
+    "Engine": {"observer", "_locate", "_share", "directory", "counts"},
     # Metrics start again with each owner. The rest says what can be skipped, or is left to save.
-    "Product": {"_observer", "earlier_invalid_quotes", "revision", "admitted", "wake_us", "calm_through_us"},
-    "Book": {"invalid_quotes", "limits_for", "admitted", "unsaved"},
-    "Slot": {"is_saved"},
+    "Product": {"_observer", "earlier_invalid_quotes", "revision", "books", "wake_us", "calm_through_us"},
+    "Book": {"invalid_quotes", "limits_for", "unsaved"},
+    "Slot": {"is_admitted", "is_saved"},
     "Board": {"revision"},
     "Gaps": {"revision"},
     "Requirement": {"_board_revision"},
@@ -39,7 +39,7 @@ NOT_SAVED = {
     "Limits": {"_widest"},
     "Requests": {"_timers"},
     # Only reads the rulebook.
-    "Chain": {"calendar", "_names"},
+    "Chain": {"calendar", "_names", "_last_selected"},
     "Schedule": {"_calendar"},
 }
 

@@ -59,6 +59,15 @@ USUAL_EVENTS = [
     _IN_A_SERIES | {"type": '"fill"', "side": '"bid"', "size": "5", "price": "1.5", "reference_price": "1.6"},
     _IN_A_SERIES | {"type": '"quote_request"', "request_id": '"r1"'},
     _COMMON | {"type": '"underlying"', "price": "76.05", "kind": '"trade"'},
+    _COMMON
+    | {
+        "type": '"series"',
+        "series": '"S"',
+        "expiry": '"2005-05-20"',
+        "right": '"put"',
+        "strike": "76",
+        "listed": "true",
+    },
 ]
 # None leaves the field out. A lone surrogate becomes a byte that is not UTF-8.
 ODD_VALUES = [

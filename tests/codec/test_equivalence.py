@@ -59,7 +59,14 @@ def test_a_block_gives_what_its_lines_give(seed):
 def test_repeated_keys_marks_and_blank_lines():
     line = line_of(USUAL_QUOTE)
     assert_decoders_agree(
-        [line[:-1] + b',"bid":2}', b"\xef\xbb\xbf" + line, b" " + line + b"\r", b"", line * 2]
+        [
+            line[:-1] + b',"bid":2}',
+            line[:-1] + b',"type":"cancel"}',
+            b"\xef\xbb\xbf" + line,
+            b" " + line + b"\r",
+            b"",
+            line * 2,
+        ]
     )
 
 

@@ -5,7 +5,6 @@ from random import Random
 import pytest
 
 from monitor.compact import Cancel, Heartbeat, QuoteRequest, Status
-from monitor.logs.order import TIME_AND_STREAM
 from monitor.service.merge import Merger, Probe
 from monitor.service.settings import Timing
 from monitor.units import DAY_US, SECOND_US
@@ -168,4 +167,6 @@ def test_any_arrival_within_max_delay_gives_the_order_of_a_replay(clock, seed):
         assert all(before_us <= each.ts_us < rig.clock_us for each in events)
         assert all(each.origin >= source.resume_position for source in rig.inputs for each in source.buffer)
         released += events
-    assert released == sorted((each for log in logs for _, each in log), key=TIME_AND_STREAM)
+    assert released == sorted(
+        (each for log in logs for _, each in log), key=lambda each: (each.ts_us, each.stream)
+    )

@@ -61,6 +61,8 @@ class Moment:
 class Probe(Watcher):
     """The engine must settle each instant: as it does a violation's start and end, and the window's end."""
 
+    needs_quotes = True
+
     def __init__(self, member: str, instants_us: Sequence[int], series: str | None) -> None:
         self.moments = {at_us: Moment(at_us) for at_us in instants_us}
         self._member = member

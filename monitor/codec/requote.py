@@ -1,0 +1,63 @@
+"""The cheapest form of a quote, and the passes over a batch that would otherwise unpack each one."""
+
+from typing import Any
+
+from monitor.compact import QUOTES, Event, Quote
+from monitor.units import Size
+
+
+class Requote:
+    """A quote whose product, member and series the decoder found in its directory.
+
+    `place` is what it found there. It passes for an event until the engine has taken it.
+    """
+
+    place: Any
+    ts_us: int
+    origin: int
+    product: str
+    bid: int  # negative for an absent side
+    bid_size: Size
+    ask: int
+    ask_size: Size
+    quote_id: str | None
+
+    @property
+    def stream(self) -> int:
+        return QUOTES
+
+    def named(self, member: str, series: str) -> Quote:
+        bid, ask = None if self.bid < 0 else self.bid, None if self.ask < 0 else self.ask
+        return Quote(
+            self.ts_us,
+            self.origin,
+            self.product,
+            member,
+            series,
+            bid,
+            self.bid_size,
+            ask,
+            self.ask_size,
+            self.quote_id,
+        )
+
+
+def time_of(event: Event | Requote) -> int:
+    if type(event) is Requote:
+        requote = event
+        return requote.ts_us
+    return event.ts_us
+
+
+def time_and_stream(event: Event | Requote) -> int:
+    """One number to sort by."""
+    return 4 * time_of(event) + (QUOTES if type(event) is Requote else event.stream)
+
+
+def is_in_order(events: list[Event], since_us: int) -> bool:
+    for event in events:
+        ts_us = time_of(event)
+        if ts_us < since_us:
+            return False
+        since_us = ts_us
+    return True
