@@ -23,9 +23,7 @@ _FILE: Final = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option(
     "--rounds", type=click.IntRange(1), default=5, help="Those of scale and on Kafka are at most 3."
 )
-@click.option(
-    "--quotes", type=click.IntRange(50_000), default=2_000_000, help="The service gets half as many."
-)
+@click.option("--quotes", type=click.IntRange(50_000), default=2_000_000, help="In the usual load.")
 @click.option(
     "--real", type=(_FILE, _FILE), metavar="LOG RULEBOOK", help="One day of a real chain, as JSON lines."
 )
@@ -47,7 +45,7 @@ def main(parts: tuple[str, ...], rounds: int, quotes: int, real: tuple[Path, Pat
         if "start" in parts:
             replay.from_a_cold_start(rounds)
         if set(_ON_KAFKA) & set(parts):
-            _on_kafka(parts, quotes // 2, few)
+            _on_kafka(parts, quotes, few)
     except Mismatch as error:
         raise click.ClickException(str(error)) from None
 
@@ -63,7 +61,7 @@ def _on_kafka(parts: tuple[str, ...], quotes: int, rounds: int) -> None:
         if "latency" in parts:
             latency.at_a_steady_rate(address, 30, rounds)
         if "takeover" in parts:
-            service.takeover(address, loads.simulated(quotes // 2, strikes=50), rounds)
+            service.takeover(address, loads.simulated(quotes // 4, strikes=50), rounds)
 
 
 if __name__ == "__main__":

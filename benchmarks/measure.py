@@ -9,11 +9,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeVar
 
 from benchmarks.loads import FOLDER
 
 PEERS_PYTHON: Final = FOLDER / "peers" / "bin" / "python"
+_PRINT_THE_PEAK: Final = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+T = TypeVar("T")
 
 
 class Mismatch(Exception):
@@ -23,18 +29,19 @@ class Mismatch(Exception):
 class Cost(NamedTuple):
     seconds: float
     cpu_seconds: float
-    megabytes: float  # the peak of the largest process
 
 
 class Running:
     def __init__(self, command: Sequence[object], environment: Mapping[str, str] = {}) -> None:
         self._output = tempfile.TemporaryFile("a+")  # noqa: SIM115 (lives as long as we do)
+        # Installed packages start from their byte code, and so should ours.
+        inherited = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
         self._began = time.perf_counter()
         self.process = subprocess.Popen(
             list(map(str, command)),
             stdout=self._output,
             stderr=self._output,
-            env={**os.environ, **environment},
+            env={**inherited, **environment},
         )
 
     @property
@@ -48,8 +55,7 @@ class Running:
         self.process.returncode = os.waitstatus_to_exitcode(status)
         if self.process.returncode:
             raise Mismatch(f"{self.process.args!r} ended with {self.process.returncode}:\n{self.output}")
-        per_megabyte = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-        return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / per_megabyte)
+        return Cost(seconds, usage.ru_utime + usage.ru_stime)
 
 
 @contextmanager
@@ -67,13 +73,19 @@ def run(command: Sequence[object], environment: Mapping[str, str] = {}) -> tuple
         return started.wait(), started.output
 
 
+def run_for_memory(command: Sequence[object]) -> tuple[Cost, float]:
+    """With its peak in megabytes. A small process starts it, because a child inherits its parent's peak."""
+    cost, output = run([sys.executable, "-S", "-c", _PRINT_THE_PEAK, *command])
+    return cost, int(output.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
 def peer(name: str, *arguments: object) -> list[object]:
     return [PEERS_PYTHON, Path(__file__).with_name("peers") / f"{name}.py", *arguments]
 
 
-def in_turns(rounds: int, **contenders: Callable[[], Cost]) -> dict[str, list[Cost]]:
+def in_turns(rounds: int, **contenders: Callable[[], T]) -> dict[str, list[T]]:
     """They take turns, so that a slow minute of the machine falls on all."""
-    costs: dict[str, list[Cost]] = {name: [] for name in contenders}
+    costs: dict[str, list[T]] = {name: [] for name in contenders}
     for _ in range(rounds):
         for name, contender in contenders.items():
             costs[name].append(contender())

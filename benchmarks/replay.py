@@ -3,14 +3,16 @@
 import json
 import tempfile
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Final
 
 from benchmarks import loads, table
 from benchmarks.loads import COMMAND, FOLDER, Load
-from benchmarks.measure import Cost, in_turns, peer, require, run
+from benchmarks.measure import Cost, in_turns, peer, require, run, run_for_memory
 
 _RATE: Final = " k/s"
+_OUT: Final = FOLDER / "findings.jsonl"
 _PURE: Final = {"QUOTE_MONITOR_PURE_PYTHON": "1"}
 
 
@@ -45,9 +47,12 @@ def on_a_real_chain(day: Load, rounds: int) -> None:
 
 def at_ten_times_the_size(load: Load, quotes: int, rounds: int) -> None:
     long, wide = loads.over_ten_days(load), loads.simulated(quotes, expiries=20, strikes=50)
-    costs = in_turns(rounds, usual=_replay(load), long=_replay(long), wide=_replay(wide))
-    seconds = {name: [each.seconds for each in found] for name, found in costs.items()}
-    memory = {name: [each.megabytes for each in found] for name, found in costs.items()}
+    sizes = {"usual": load, "long": long, "wide": wide}
+    costs = in_turns(
+        rounds, **{name: partial(run_for_memory, each.replay(_OUT)) for name, each in sizes.items()}
+    )
+    seconds = {name: [cost.seconds for cost, _ in found] for name, found in costs.items()}
+    memory = {name: [megabytes for _, megabytes in found] for name, found in costs.items()}
     table.compare("Ten times the events: time", seconds["long"], "usual", seconds["usual"], " s", at_most=11)
     table.compare(
         "Ten times the events: memory", memory["long"], "usual", memory["usual"], " MB", at_most=1.1
@@ -80,7 +85,7 @@ def _rates(load: Load, costs: Sequence[Cost]) -> list[float]:
     return [load.event_count / each.seconds / 1000 for each in costs]
 
 
-def _replay(load: Load, out: Path = FOLDER / "findings.jsonl", *options: str) -> Callable[[], Cost]:
+def _replay(load: Load, out: Path = _OUT, *options: str) -> Callable[[], Cost]:
     def replay() -> Cost:
         cost, summary = run(load.replay(out, *options))
         require(f"{load.event_count:,} events" in summary, "the replay judges every event")

@@ -36,7 +36,7 @@ def to_us(moment: datetime) -> int:
 
 
 def to_datetime(ts_us: int) -> datetime:
-    return _EPOCH + timedelta(microseconds=ts_us)
+    return _EPOCH + timedelta(0, 0, ts_us)
 
 
 def format_time(ts_us: int) -> str:

@@ -104,10 +104,7 @@ def _save_product(step: Step, saved: _Saved) -> None:
         (product.name, member) for member, book in saved.books.items() if books.get(member) is not book
     ]
     for member, book in books.items():
-        for slot in book.unsaved if saved.books.get(member) is book else book.slots.values():
-            slot.is_saved = True
-            step.quotes.append(slot.quote)
-        book.unsaved.clear()
+        step.quotes += book.save(everything=saved.books.get(member) is not book)
     saved.books = books
 
 

@@ -49,6 +49,11 @@ def time_of(event: Event | Requote) -> int:
     return event.ts_us
 
 
+def time_to_sort_by(event: Event | Requote) -> float:
+    """Floats compare faster than long integers, and hold every microsecond up to the year 2255."""
+    return float(time_of(event))
+
+
 def time_and_stream(event: Event | Requote) -> int:
     """One number to sort by."""
     return 4 * time_of(event) + (QUOTES if type(event) is Requote else event.stream)

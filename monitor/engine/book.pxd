@@ -34,3 +34,5 @@ cdef class Book:
 
     @cython.locals(slot=Slot)
     cpdef Slot slot_for(self, quote)
+    @cython.locals(slot=Slot)
+    cpdef list save(self, everything)

@@ -119,6 +119,11 @@ class Book:
             if slot := self.slots.get(name):
                 slot.is_admitted = False
 
+    def close(self) -> None:
+        """The slots and the book refer to each other, so they would otherwise linger in memory."""
+        self.revoke()
+        self.slots, self.unsaved = {}, []
+
     def cancel(self, series: str | None) -> None:
         for name in self.slots if series is None else [series]:
             if slot := self.slots.get(name):
@@ -135,6 +140,15 @@ class Book:
         else:
             left = max(quote.ask_size - fill.size, 0)
             slot.put(replace(quote, ask=quote.ask if left else None, ask_size=left))
+
+    def save(self, everything: bool) -> list[Quote]:
+        """The quotes that have changed since the last call, or all."""
+        quotes = []
+        for slot in self.slots.values() if everything else self.unsaved:
+            slot.is_saved = True
+            quotes.append(slot.quote)
+        self.unsaved = []
+        return quotes
 
     def recheck(self) -> None:
         """Hold every standing quote to the limits that apply now."""

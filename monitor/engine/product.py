@@ -309,7 +309,7 @@ class Product(Pulse):
 
     def _drop_duty(self, member: str) -> None:
         self.earlier_invalid_quotes[member] += self.duties.pop(member).book.invalid_quotes
-        self.books.pop(member).revoke()
+        self.books.pop(member).close()
 
     def _adopt(self, rulebook: Rulebook) -> None:
         self.schedule = rulebook.schedule(self.name)

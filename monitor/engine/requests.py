@@ -59,20 +59,19 @@ class Requests:
     def add(self, pending: Pending) -> None:
         self.by_series.setdefault(pending.series, []).append(pending)
         self._arrived.append(pending)
-        self._set_timer(pending)
         self.count += 1
 
     def settle(
         self, now_us: int, relief: EndedBy | None, is_gone: IsGone, everything: bool, is_last_instant: bool
     ) -> None:
         due = self._book.changed | self._book.filled
-        for pending in self._arrived:
+        arrived, self._arrived = self._arrived, []
+        for pending in arrived:
             due.add(pending.series)
             if not pending.place and relief in (None, "stale") and not is_gone(now_us, pending.series):
                 self._tally.requests_counted += 1
                 pending.place = self._tally.requests_counted
-        self._arrived = []
-        while self.wake_us <= now_us:
+        while self._timers and self._timers[0][0] <= now_us:
             due.add(heappop(self._timers)[1])
         for series in sorted(self.by_series if everything else due & self.by_series.keys()):
             waiting, gone = self.by_series.pop(series), is_gone(now_us, series)
@@ -82,6 +81,10 @@ class Requests:
                 self.by_series[series] = left
         if not self.by_series:
             self._timers.clear()
+        # Only now, because a standing quote answers most requests at once.
+        for pending in arrived:
+            if pending.series in self.by_series:
+                self._set_timers(pending, now_us)
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
         for pending in sorted(self, key=lambda each: each.series):
@@ -124,7 +127,7 @@ class Requests:
             pending.answered_us = now_us
             if not pending.hold_us:
                 return self._decide(now_us, pending, "answered")
-            self._set_timer(pending)
+            self._set_timers(pending, now_us)
             return True
         if now_us < pending.deadline_us:
             if now_us >= pending.warn_us:
@@ -144,10 +147,11 @@ class Requests:
         message = f"{member} has {left} left to answer request {pending.request_id} in {pending.series}."
         self._recorder.outbox.tell(now_us, "deadline_near", message, member)
 
-    def _set_timer(self, pending: Pending) -> None:
+    def _set_timers(self, pending: Pending, now_us: int) -> None:
         if pending.violation is None:
             for wake_us in {pending.deadline_us, pending.wake_us, min(pending.warn_us, pending.deadline_us)}:
-                heappush(self._timers, (wake_us, pending.series))
+                if wake_us > now_us:
+                    heappush(self._timers, (wake_us, pending.series))
 
     def _decide(self, now_us: int, pending: Pending, outcome: Outcome) -> bool:
         """Returns False, which is `_step`'s answer for a request that is over."""

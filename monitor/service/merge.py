@@ -17,7 +17,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-from monitor.codec.requote import is_in_order
+from monitor.codec.requote import is_in_order, time_to_sort_by
 from monitor.compact import Event, Heartbeat
 from monitor.logs.order import TIME, take_before
 from monitor.service.settings import Timing
@@ -72,7 +72,7 @@ class Merger:
         source = self.inputs[index]
         if events:
             if not is_in_order(events, 0):
-                events.sort(key=TIME)
+                events.sort(key=time_to_sort_by)
             last = events[-1]
             # A heartbeat says that its own instant is over, too. Any other event may have company.
             read = _Read(
@@ -82,7 +82,7 @@ class Merger:
             source.unreleased.append(read)
             overlap = bisect_right(source.buffer, events[0].ts_us, key=TIME)
             if overlap < len(source.buffer):
-                source.buffer[overlap:] = sorted(source.buffer[overlap:] + events, key=TIME)
+                source.buffer[overlap:] = sorted(source.buffer[overlap:] + events, key=time_to_sort_by)
             else:
                 source.buffer += events
             if self._timing.clock == "wall":

@@ -11,7 +11,7 @@ from aiokafka.errors import KafkaError
 from monitor.errors import BrokerError, MonitorError
 from monitor.service.clock import steady_us
 from monitor.service.state import Partition, Service
-from monitor.stream import topics
+from monitor.stream import records, topics
 from monitor.stream.claims import Claims
 from monitor.stream.connection import Connection
 from monitor.stream.prober import Prober
@@ -31,6 +31,7 @@ async def run_instance(
     service: Service, connection: Connection, start: Start, session_timeout_us: int
 ) -> None:
     """Returns once the service is told to stop. Raises MonitorError for what a retry cannot mend."""
+    records.skip_record_copies()
     partition_count = (await topics.check(connection))[topics.STATE]
     prober, claims = Prober(service, connection), Claims(connection)
     async with connection.producer() as claims_producer:

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from typing import Final
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.consumer import fetcher
 
 from monitor import codec
 from monitor.codec import Unreadable
@@ -23,6 +24,14 @@ _is_indented: Final = re.compile(rb"(?:\xef\xbb\xbf)?\s*+\{[ \t]*+[\r\n]").match
 # An origin holds, from its lowest bits up: the input's index, the line in the record, and the offset.
 _LINE_SHIFT: Final = 2
 _OFFSET_SHIFT: Final = 18
+
+
+def skip_record_copies() -> None:
+    """Have aiokafka hand over its parsed records, in this whole process. Copying them takes half of its time.
+
+    They have an offset, a timestamp with its type, a key and a value, which is all that we read.
+    """
+    fetcher.PartitionRecords._consumer_record = lambda self, place, record: record
 
 
 def offset_of(origin: int) -> int:

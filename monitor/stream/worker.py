@@ -22,7 +22,9 @@ from monitor.stream.takeover import Start, take_over
 from monitor.units import SECOND_US
 
 _STEP_MS: Final = 20  # while caught up: shorter steps would cost more in fetches than they save in delay
-_COMMIT_INTERVAL_US: Final = SECOND_US  # findings never wait for it
+_COMMIT_INTERVAL_US: Final = SECOND_US  # findings wait for it only in a backlog
+_BACKLOG_US: Final = SECOND_US  # how far behind the broker makes one
+_MAX_WAITING_FINDINGS: Final = 5_000
 _IDLE_COMMIT_INTERVAL_US: Final = 10 * SECOND_US
 _GROUP_OFFSETS_INTERVAL_US: Final = 5 * SECOND_US
 _WAIT_FOR_OTHER_CLAIMS_US: Final = SECOND_US
@@ -99,17 +101,20 @@ class Worker:
             self._hold_until_us = steady_us() + service.timing.recovery_grace_us
 
     async def run(self) -> None:
+        findings: list[Finding] = []
         while not self._service.stopping.is_set():
             began_us = steady_us()
             await self._read()
-            findings = self._judge()
-            if findings or self._is_commit_due():
+            findings += self._judge()
+            if self._is_commit_due(len(findings)):
                 await self._commit(findings)
+                findings = []
             self._watch_progress()
             rest_seconds = _STEP_MS / 1000 - (steady_us() - began_us) / SECOND_US
-            await asyncio.sleep(0 if self._merger.has_more_to_release else max(rest_seconds, 0))
-        if self._engine.now_us or self._intake.positions()[0] != self._committed:
-            await self._commit([], is_last=True)
+            is_pressed = self._merger.has_more_to_release or self._is_in_a_backlog()
+            await asyncio.sleep(0 if is_pressed else max(rest_seconds, 0))
+        if findings or self._engine.now_us or self._intake.positions()[0] != self._committed:
+            await self._commit(findings, is_last=True)
 
     async def _read(self) -> None:
         shared, before = self._shared, [source.position for source in self._merger.inputs]
@@ -143,8 +148,16 @@ class Worker:
     def _is_held(self) -> bool:
         return steady_us() < max(self._hold_until_us, self._shared.prober.hold_until_us)
 
-    def _is_commit_due(self) -> bool:
+    def _is_in_a_backlog(self) -> bool:
+        since_us = self._service.clock.now_us() - _BACKLOG_US
+        return any(source.probes and source.read_through_us < since_us for source in self._merger.inputs)
+
+    def _is_commit_due(self, finding_count: int) -> bool:
         since_us = steady_us() - self._committed_us
+        if finding_count:
+            # Each commit saves every quote that changed, so fewer of them end a backlog sooner.
+            may_wait = since_us < _COMMIT_INTERVAL_US and finding_count < _MAX_WAITING_FINDINGS
+            return not (may_wait and self._is_in_a_backlog())
         if since_us < _COMMIT_INTERVAL_US:
             return False
         positions = self._intake.positions()[0]
