@@ -13,7 +13,8 @@ from monitor.checkpoint import format
 from monitor.compact import Quote
 from monitor.engine import Engine
 from monitor.engine.duty import Duty
-from monitor.engine.product import Observer, Product
+from monitor.engine.observer import Observer
+from monitor.engine.product import Product
 from monitor.engine.requests import Pending
 from monitor.errors import CheckpointError, EventError
 from monitor.findings import Violation

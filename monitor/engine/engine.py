@@ -8,8 +8,9 @@ from monitor import codec
 from monitor.compact import Event, Heartbeat
 from monitor.engine import feeding
 from monitor.engine.intake import take
+from monitor.engine.observer import Observer
 from monitor.engine.outbox import PLACE, Entry, Outbox
-from monitor.engine.product import Observer, Product
+from monitor.engine.product import Product
 from monitor.engine.share import Share
 from monitor.errors import EventError, RulebookError
 from monitor.findings import Finding, notice, rejected

@@ -3,16 +3,16 @@
 from collections import Counter
 from typing import Final
 
-from msgspec import Struct
-
 from monitor import compact
 from monitor.engine.actions import Actions, describe
 from monitor.engine.book import Book
 from monitor.engine.chain import Chain
 from monitor.engine.duty import Duty
 from monitor.engine.feeding import Pulse
+from monitor.engine.observer import Observer
 from monitor.engine.outbox import Outbox
 from monitor.engine.tally import Tally
+from monitor.engine.today import Today, keep_the_list
 from monitor.findings import EndedBy
 from monitor.market.calendar import ONE_DAY
 from monitor.market.schedule import ProductDay
@@ -20,28 +20,6 @@ from monitor.rulebook.model import Rulebook
 from monitor.units import DAY_US, NEVER_US, format_duration, format_time
 
 _LONGEST_WALKED_SILENCE_US: Final = 366 * DAY_US
-
-
-class Today(Struct):
-    """What a product forgets when its day ends."""
-
-    day: ProductDay
-    is_skipped: bool = False
-    has_listed: bool = False
-    is_reported: bool = False
-    is_unseen: bool = False  # some of the day's events never reached us
-    late_events: int = 0
-    unlisted_checked: int = 0
-
-
-class Observer:
-    """Lets a driver look on. The default does nothing."""
-
-    def day_begins(self, product: "Product", now_us: int) -> None:
-        """Called before anything of the day is judged."""
-
-    def settled(self, product: "Product", now_us: int) -> None:
-        """Called after each instant that was looked at. What is judged changes at no other time."""
 
 
 class Product(Pulse):
@@ -194,7 +172,7 @@ class Product(Pulse):
         in_session = day.in_session(now_us) and not today.is_skipped
         self.chain.is_fast = self.status == "fast"
         if in_session:
-            self._keep_the_list(now_us)
+            keep_the_list(today, self.chain, self.outbox, now_us)
         if day.periods and now_us < day.close_us:
             self.actions.listed_overnight.clear()
         relief: EndedBy | None = None
@@ -248,19 +226,6 @@ class Product(Pulse):
     def _stale_from_us(self) -> int:
         stale_after_us = self.chain.product.stale_after_us
         return NEVER_US if stale_after_us is None else self.last_event_us + stale_after_us
-
-    def _keep_the_list(self, now_us: int) -> None:
-        today, chain = self.today, self.chain
-        if not today.has_listed and (chain.prices.latest is not None or chain.product.listing is None):
-            today.has_listed = True
-            chain.apply_listing_rule(is_the_open=now_us == today.day.open_us)
-        # Only now is it known which of the series quoted before the open are not on the list.
-        if today.has_listed and today.unlisted_checked < len(chain.unlisted):
-            today.unlisted_checked = len(chain.unlisted)
-            if unlisted := [name for name in chain.unlisted if name not in chain.board.listed]:
-                others = f" and {len(unlisted) - 1} more are" if len(unlisted) > 1 else " is"
-                message = f"{min(unlisted)}{others} in use but not listed. The list may be out of date."
-                self.outbox.tell_once(now_us, "unlisted_series", message)
 
     def _report(self, now_us: int, duty: Duty) -> None:
         day, start_us = self.today.day, self.window_start_us

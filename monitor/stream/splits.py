@@ -5,7 +5,8 @@ from typing import Final
 
 from monitor.compact import Event
 from monitor.engine import Engine
-from monitor.engine.product import Observer, Product
+from monitor.engine.observer import Observer
+from monitor.engine.product import Product
 from monitor.errors import RulebookError
 from monitor.market.calendar import ONE_DAY
 from monitor.rulebook import Rulebook

@@ -8,7 +8,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from monitor import checkpoint
 from monitor.engine import Engine
-from monitor.engine.product import Observer
+from monitor.engine.observer import Observer
 from monitor.errors import BrokerError, CheckpointError
 from monitor.service.state import Service
 from monitor.stream import records, store, topics

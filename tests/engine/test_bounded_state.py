@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from types import FunctionType, ModuleType
 
 from monitor import Monitor, load_rulebook
+from monitor.engine.book import Slot
 from tests.support import at, event, future_rules, listing, of_type, quote, request, rulebook_of
 
 
@@ -54,3 +55,20 @@ def test_many_quotes_leave_no_more_state_than_a_few():
             sizes.append(size_of(monitor))
     assert violations > 1000
     assert sizes[1] <= sizes[0] + 10
+
+
+def test_the_quotes_of_past_days_are_freed_without_the_garbage_collector():
+    def slot_count():
+        return sum(type(each) is Slot for each in gc.get_objects())
+
+    monitor = Monitor(load_rulebook("wiener-boerse"))
+    gc.collect()
+    gc.disable()
+    try:
+        before = slot_count()
+        for number in range(10):
+            for each in one_day(date(2005, 1, 3) + timedelta(days=number)):
+                monitor.process(each)
+        assert slot_count() - before == 2
+    finally:
+        gc.enable()
