@@ -113,3 +113,10 @@ def test_evidence_is_how_things_stood_at_the_start():
         "reference_price": "76.4",
         "moneyness": "ITM",
     }
+
+
+def test_a_series_that_was_quoted_takes_no_quote_once_it_is_delisted():
+    delisting = event("series", "10:00", series="F1", listed=False)
+    events = [listing(), quote("09:00"), quote("09:30"), delisting, quote("11:00")]
+    (rejection,) = of_type(judge(rulebook_of(future_rules()), events), "rejected")
+    assert "no longer listed" in rejection.reason

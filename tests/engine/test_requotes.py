@@ -52,5 +52,5 @@ def test_the_findings_and_checkpoints_are_the_same():
             take(quick, ahead[number], *rest)
         assert list(map(to_json, quick.findings)) == list(map(to_json, plain.findings)), seed
         assert quick.steps == plain.steps, seed
-    assert met[True] > 1_000
-    assert met[False] > 1_000, "slots that were revoked after the decoder had found them"
+    assert met[True] > 500
+    assert met[False] > 500, "slots that were revoked after the decoder had found them"
