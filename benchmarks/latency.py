@@ -44,7 +44,7 @@ def at_a_steady_rate(broker: str, seconds: int, rounds: int) -> None:
         worst_percent.append(percentiles[98])
     work = f"Quote to committed violation at {EVENTS_A_SECOND:,}/s, beyond `max_delay`"
     table.limit(f"{work}: p99", worst_percent, " ms", 250)
-    table.limit("The same: median", medians, " ms", 250)
+    table.limit("The same: median", medians, " ms", None)
 
 
 def _feed(topics: Topics, templates: Sequence[Template], began: float) -> float:

@@ -82,11 +82,18 @@ def of_the_present(rate: int, seconds: int) -> Load:
 def _simulate(load: Load, rate: int, seconds: int, shape: list[str]) -> None:
     pace = [f"--rate={rate}", f"--duration={seconds}s", "--flicker=0.02", "--faults=0"]
     files = ["--rulebook", str(load.rulebook), "--out", str(load.log)]
-    subprocess.run([*COMMAND, "simulate", *files, *pace, *shape], check=True)
+    subprocess.run([*COMMAND, "simulate", *files, *pace, *shape], check=True, capture_output=True)
 
 
 def with_every_series_required(load: Load) -> Load:
     return Load(load.log, rulebook("every-series", 'expiries = "all"\nitm = "all"\notm = "all"'))
+
+
+def without_requests(load: Load) -> Load:
+    thinner = Load(load.log.with_suffix(".no-requests.jsonl"), load.rulebook)
+    with load.log.open("rb") as lines, thinner.log.open("wb") as file:
+        file.writelines(line for line in lines if b'"quote_request"' not in line)
+    return thinner
 
 
 def over_ten_days(load: Load) -> Load:

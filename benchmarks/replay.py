@@ -18,22 +18,26 @@ _PURE: Final = {"QUOTE_MONITOR_PURE_PYTHON": "1"}
 
 def beside_the_peers(load: Load, rounds: int) -> None:
     one, two, pure = (FOLDER / f"findings-{name}.jsonl" for name in ("one", "two", "pure"))
+    unasked = loads.without_requests(load)
     costs = in_turns(
         rounds,
         parser=_parser(load),
         one=_replay(load, one),
         two=_replay(load, two, "--jobs=2"),
         duckdb=lambda: _duckdb(load, one),
+        unasked=_replay(unasked),
         every_series=_replay(loads.with_every_series_required(load)),
         pure=lambda: run(load.replay(pure), _PURE)[0],
     )
     require(one.read_bytes() == two.read_bytes() == pure.read_bytes(), "every replay writes the same bytes")
     rate = {name: _rates(load, each) for name, each in costs.items()}
-    table.compare("Replay, one core", rate["one"], "`json.loads`", rate["parser"], _RATE, at_least=2.5)
-    table.compare(
-        "The same, all 200 series required", rate["every_series"], "`json.loads`", rate["parser"], _RATE
-    )
-    table.compare("The same, not compiled", rate["pure"], "`json.loads`", rate["parser"], _RATE)
+    for work, ours, target in [
+        ("Replay, one core", rate["one"], 2.5),
+        ("The same, without requests", _rates(unasked, costs["unasked"]), None),
+        ("The same, all 200 series required", rate["every_series"], None),
+        ("The same, not compiled", rate["pure"], None),
+    ]:
+        table.compare(work, ours, "`json.loads`", rate["parser"], _RATE, at_least=target)
     table.compare("Replay, `--jobs 2`", rate["two"], "DuckDB", rate["duckdb"], _RATE, at_least=0.6)
     table.compare("Replay, `--jobs 2`", rate["two"], "one core", rate["one"], _RATE, at_least=1.6)
 

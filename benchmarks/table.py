@@ -25,7 +25,7 @@ def compare(
     _row(work, spread(ours, unit), beside, spread(ratios), _target(ratios, at_least, at_most))
 
 
-def limit(work: str, ours: Sequence[float], unit: str, at_most: float) -> None:
+def limit(work: str, ours: Sequence[float], unit: str, at_most: float | None) -> None:
     _row(work, spread(ours, unit), "", "", _target(ours, None, at_most))
 
 

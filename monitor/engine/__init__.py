@@ -10,7 +10,8 @@ a checkpoint or changing the rulebook safe.
     engine     routes events to products, and owns the clock and the window
     feeding    its loop, with a short cut for the usual quote
     intake     what each kind of event does to a product
-    product    one product's day: session, status, staleness
+    product    one product through time: session, status, staleness
+    today      what it does once a day
     chain      its listed series and its underlying's prices
     duty       one member's obligation on one day, made of:
       book, limits            the standing quotes, and which rules each one fails

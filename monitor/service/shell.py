@@ -10,7 +10,7 @@ from aiohttp import web
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.exposition import choose_encoder
 
-from monitor import __version__
+from monitor import __version__, compiled
 from monitor.errors import MonitorError
 from monitor.service import health
 from monitor.service.metrics import ServiceCollector
@@ -35,7 +35,13 @@ async def serving(service: Service, host: str, port: int) -> AsyncIterator[None]
                 f"cannot serve metrics on {host}:{port}: {error.strerror}. Choose another --metrics-port."
             ) from None
         url = f"http://{host}:{runner.addresses[0][1]}/metrics"
-        log.info("started", version=__version__, rulebook_hash=service.rulebook.hash, metrics=url)
+        log.info(
+            "started",
+            version=__version__,
+            compiled=compiled.is_in_use(),
+            rulebook_hash=service.rulebook.hash,
+            metrics=url,
+        )
         yield
         log.info("stopped")
     finally:
