@@ -43,15 +43,18 @@ cdef inline void set_digest(Key* key) noexcept:
 
 cdef class Directory:
     def __cinit__(self):
-        self.clear()
+        self._resize(FIRST_SIZE)
+        self._places = []  # keeps alive what the entries point to
 
     def __dealloc__(self):
         PyMem_Free(self._memory)
 
     def clear(self):
-        self._size = self._count = 0
-        self._resize(FIRST_SIZE)
-        self._places = []  # keeps alive what the entries point to
+        """The table keeps its size, because growing it again each day leaves holes in the heap."""
+        if self._count:
+            memset(self._entries, 0, self._size * sizeof(Entry))
+        self._count = 0
+        self._places = []
 
     def add(self, tuple names not None, place not None):
         cdef Key key
