@@ -7,7 +7,6 @@ from monitor.engine import budget
 from monitor.engine.book import Book
 from monitor.engine.chain import Chain
 from monitor.engine.gaps import Gaps
-from monitor.engine.limits import Limits
 from monitor.engine.limits_table import LimitsTable
 from monitor.engine.outbox import Outbox
 from monitor.engine.owed import EachSeries, Quotas
@@ -30,7 +29,7 @@ class Duty:
     def __init__(self, obligation: Obligation, chain: Chain, outbox: Outbox, tally: Tally) -> None:
         self._chain = chain
         self.tally = tally
-        self.book = Book(self._limits_for)
+        self.book = Book(LimitsTable(obligation, chain).of)
         self.recorder = Recorder(obligation, chain, self.book, outbox)
         self.requirement = Requirement(chain)
         self.gaps = Gaps(EachSeries(self.book), self.recorder)
@@ -44,6 +43,7 @@ class Duty:
     def amend(self, obligation: Obligation) -> None:
         self.obligation = self.recorder.obligation = obligation
         self._limits = LimitsTable(obligation, self._chain)
+        self.book.limits_for = self._limits.of
         self.gaps.owed = self._nothing_owed()
         self.requirement.invalidate()
         self.book.revoke()
@@ -115,9 +115,6 @@ class Duty:
 
     def _nothing_owed(self) -> EachSeries:
         return Quotas(self.book, self.obligation.quota) if self.obligation.quota else EachSeries(self.book)
-
-    def _limits_for(self, series: str) -> Limits:
-        return self._limits.of(series)
 
     def _recheck(self) -> None:
         self._checked_under = self._limits.circumstances

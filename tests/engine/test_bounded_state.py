@@ -5,8 +5,11 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from types import FunctionType, ModuleType
 
+import pytest
+
 from monitor import Monitor, load_rulebook
 from monitor.engine.book import Slot
+from monitor.engine.duty import Duty
 from tests.support import at, event, future_rules, listing, of_type, quote, request, rulebook_of
 
 
@@ -57,18 +60,19 @@ def test_many_quotes_leave_no_more_state_than_a_few():
     assert sizes[1] <= sizes[0] + 10
 
 
-def test_the_quotes_of_past_days_are_freed_without_the_garbage_collector():
-    def slot_count():
-        return sum(type(each) is Slot for each in gc.get_objects())
+@pytest.mark.parametrize(("kind", "of_one_day"), [(Slot, 2), (Duty, 1)])
+def test_past_days_are_freed_without_the_garbage_collector(kind, of_one_day):
+    def count():
+        return sum(type(each) is kind for each in gc.get_objects())
 
     monitor = Monitor(load_rulebook("wiener-boerse"))
     gc.collect()
     gc.disable()
     try:
-        before = slot_count()
+        before = count()
         for number in range(10):
             for each in one_day(date(2005, 1, 3) + timedelta(days=number)):
                 monitor.process(each)
-        assert slot_count() - before == 2
+        assert count() - before == of_one_day
     finally:
         gc.enable()
