@@ -22,7 +22,7 @@ def test_many_kills(rig):
     rig.create_topics(3)
     feed, points = Feed(rig, market, 3), chance.choices([*POINTS, None, None], k=KILLS)
     for number, point in enumerate(points, 1):
-        with feed.trickling(through=number / (KILLS + 1), per_step=15):
+        with feed.trickling(through=number / (KILLS + 1), per_step=30):
             kill_once(rig, chance, point)
     committed = len(verdicts(rig.findings()))
     feed.send_through(1)

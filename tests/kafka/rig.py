@@ -22,6 +22,7 @@ from monitor.stream.record import record_findings
 from tests.support import command, findings_of, future_rules, to_toml
 
 PATIENCE_SECONDS = 120
+MAX_QUEUED_RECORDS = 50_000  # librdkafka refuses more than 100,000
 ROOT = Path(__file__).resolve().parents[2]
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -176,6 +177,8 @@ class Rig:
     def produce(self, producer, event, partition=-1):
         quoting = dict.fromkeys(("quote", "cancel", "fill"), "quotes")
         topic = (quoting | {"quote_request": "quote-requests"}).get(event["type"], "market")
+        if len(producer) >= MAX_QUEUED_RECORDS:
+            assert producer.flush(PATIENCE_SECONDS) == 0
         producer.produce(self.connection.topic(topic), json.dumps(event), event.get("product"), partition)
 
     def send(self, *events, **settings):
