@@ -17,7 +17,7 @@ help:
 	@echo "make demo         simulate a trading day, replay it, print the summary and write the report"
 	@echo "make live         run a broker, the service and a simulated feed, until Ctrl-C"
 	@echo "make test         run the tests (those on Kafka need Java 17 and Maven)"
-	@echo "make chaos        kill the service 100 times, then soak it (about 15 minutes)"
+	@echo "make chaos        kill the service 100 times, then soak it (about 10 minutes)"
 	@echo "make bench        measure beside the alternatives (about 20 minutes; BENCH_ARGS=--help)"
 	@echo "make lint         check style, types and import layers"
 	@echo "make schemas      write schemas/ from the models"
