@@ -2,11 +2,12 @@
 
 import datetime as dt
 import hashlib
+import json
 from decimal import Decimal
 from functools import cache
-from json.encoder import encode_basestring_ascii as _json_string
 from typing import Annotated, Literal
 
+import msgspec
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, TypeAdapter
 
 from monitor.units import to_datetime
@@ -312,26 +313,6 @@ class Rejected(_Finding):
 Finding = Violation | Request | Day | Pool | Month | Notice | Rejected
 
 
-@cache
-def _blank(model: type[_Model]) -> dict[str, object]:
-    return {
-        name: None if field.is_required() else field.default for name, field in model.model_fields.items()
-    }
-
-
-def unchecked_request(**values: object) -> Request:
-    """The commonest finding, from values that have the right types. Checking them would double its cost."""
-    request = _new(Request)
-    _set(request, "__dict__", _blank(Request) | values)
-    _set(request, "__pydantic_fields_set__", set(values))
-    _set(request, "__pydantic_extra__", None)
-    _set(request, "__pydantic_private__", None)
-    return request
-
-
-_new, _set = object.__new__, object.__setattr__
-
-
 def to_json(finding: Finding) -> bytes:
     return finding.__pydantic_serializer__.to_json(finding)
 
@@ -346,11 +327,18 @@ def _adapter() -> TypeAdapter[Finding]:
 
 
 def finding_id(*parts: str | int | None) -> str:
-    # The bytes of json.dumps(parts), which spends most of its time setting up.
-    texts = [
-        _json_string(each) if type(each) is str else "null" if each is None else str(each) for each in parts
-    ]
-    return hashlib.sha256(f"[{', '.join(texts)}]".encode()).hexdigest()[:24]
+    return hashlib.sha256(_dumps(parts)).hexdigest()[:24]
+
+
+def _dumps(parts: tuple[str | int | None, ...]) -> bytes:
+    """The bytes of `json.dumps`, which spends most of its time setting up."""
+    try:
+        text = msgspec.json.format(msgspec.json.encode(parts), indent=0)
+        if text.isascii() and 0x7F not in text:
+            return text
+    except UnicodeEncodeError:
+        pass
+    return json.dumps(parts).encode()
 
 
 def notice(

@@ -118,6 +118,7 @@ def to_decimal(units: int) -> Decimal:
     return Decimal(format_price(units))
 
 
+@lru_cache(maxsize=4096)
 def format_price(units: int) -> str:
     whole, fraction = divmod(units, PRICE_SCALE)
     return f"{whole}.{fraction:08d}".rstrip("0") if fraction else str(whole)

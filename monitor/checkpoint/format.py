@@ -10,7 +10,7 @@ from msgspec import Struct
 from monitor.compact import Quote
 from monitor.engine import state
 from monitor.errors import CheckpointError
-from monitor.findings import Violation
+from monitor.light import Violation, violation_in
 from monitor.rulebook import Rulebook
 from monitor.rulebook.writing import from_toml
 
@@ -40,7 +40,7 @@ class SavedRulebook(Struct):
 @cache
 def decoder_of(of: Any) -> Callable[[bytes], Any]:
     if of is Violation:
-        return Violation.model_validate_json
+        return violation_in
     if of is Rulebook:
         return lambda data: from_toml(data.decode())
-    return msgspec.msgpack.Decoder(of, dec_hook=lambda _, data: Violation.model_validate_json(data)).decode
+    return msgspec.msgpack.Decoder(of).decode

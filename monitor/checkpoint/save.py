@@ -6,11 +6,11 @@ import msgspec
 
 from monitor.checkpoint import format
 from monitor.engine import Engine, state
-from monitor.findings import Violation, to_json
+from monitor.light import Violation, to_json
 from monitor.rulebook import Rulebook
 from monitor.rulebook.writing import to_toml
 
-_encode: Final = msgspec.msgpack.Encoder(enc_hook=to_json).encode
+_encode: Final = msgspec.msgpack.Encoder().encode
 
 
 class Saver:

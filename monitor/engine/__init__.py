@@ -31,12 +31,11 @@ from monitor.engine import state
 from monitor.engine.engine import Engine
 from monitor.engine.hearing import Hole
 from monitor.engine.outbox import PLACE, Entry
-from monitor.engine.recorder import standing
 from monitor.engine.requests import Pending
 from monitor.engine.share import Share
 from monitor.engine.silence import NEVER_STALE, STALE_ON_THE_WALL_CLOCK, StaleAfter
 from monitor.engine.strangers import MAX_STRANGERS_NAMED
-from monitor.engine.views import DutyView, Observer, ProductView, TimeSeen
+from monitor.engine.views import DutyView, Observer, ProductView, TimeSeen, standing
 
 __all__ = [
     "MAX_STRANGERS_NAMED",

@@ -16,6 +16,7 @@ from monitor.engine.silence import NEVER_STALE, StaleAfter
 from monitor.engine.state import State
 from monitor.engine.views import Observer, ProductView
 from monitor.findings import Finding
+from monitor.light import public
 from monitor.rulebook.model import Rulebook
 from monitor.units import NEVER_US
 
@@ -66,7 +67,7 @@ class Engine:
         return self.drain(everything=True)
 
     def drain(self, everything: bool = False) -> list[Finding]:
-        return [finding for _, _, finding in self.drain_entries(everything)]
+        return [public(finding) for _, _, finding in self.drain_entries(everything)]
 
     def drain_entries(self, everything: bool = False) -> list[Entry]:
         """Findings by time and product. The open instant's wait, so batching cannot change the order."""

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 
 from monitor.engine.owed import EachSeries
 from monitor.engine.recorder import Recorder
-from monitor.findings import EndedBy, Rule, Violation
+from monitor.findings import EndedBy, Rule
+from monitor.light import Violation
 from monitor.rules.limits import IN_DOUBT, rules_in
 from monitor.units import NEVER_US
 

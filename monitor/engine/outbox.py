@@ -3,7 +3,8 @@
 from operator import itemgetter
 from typing import Final
 
-from monitor.findings import Finding, duty_title, notice
+from monitor.findings import duty_title, notice
+from monitor.light import Finding
 
 # A finding with its place in the output: the time, and the product that it came of, if any.
 Entry = tuple[int, str, Finding]

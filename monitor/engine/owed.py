@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from monitor.engine.book import Book
-from monitor.findings import QuotaCount
+from monitor.light import QuotaCount
 from monitor.rulebook.quota import Quota
 from monitor.rules.limits import IN_DOUBT, TOO_FEW_SERIES
 from monitor.rules.quotas import groups_of

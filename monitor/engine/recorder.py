@@ -1,30 +1,20 @@
 """Writes one member's violations, each with its evidence, and withdraws those that no longer stand."""
 
-from decimal import Decimal
 from typing import Final
+
+from msgspec.structs import replace
 
 from monitor.compact import Quote
 from monitor.engine.accusations import Accusation, Accusations
 from monitor.engine.book import Book
 from monitor.engine.outbox import Outbox
-from monitor.findings import (
-    AdjustedTerms,
-    AppliedLimits,
-    Cause,
-    EndedBy,
-    Evidence,
-    QuotaCount,
-    Rule,
-    StandingQuote,
-    Violation,
-    finding_id,
-    notice,
-)
+from monitor.findings import Cause, EndedBy, Rule, finding_id, notice
+from monitor.light import AdjustedTerms, AppliedLimits, Evidence, QuotaCount, StandingQuote, Violation
 from monitor.rulebook.obligation import Obligation
 from monitor.rules.chain import Chain
 from monitor.rules.limits import UNLIMITED
 from monitor.rules.selection import moneyness
-from monitor.units import SECOND_US, Size, format_time, to_datetime, to_decimal, to_us
+from monitor.units import SECOND_US, Size, format_price, format_time, to_datetime, to_us
 
 _IDS_PER_NOTICE: Final = 1_000
 
@@ -79,8 +69,8 @@ class Recorder:
     def _close(self, now_us: int, violation: Violation, end_us: int, ended_by: EndedBy) -> None:
         ts, seconds = to_datetime(now_us), (end_us - to_us(violation.start)) / SECOND_US
         end = ts if end_us == now_us else to_datetime(end_us)
-        closing = {"ts": ts, "state": "closed", "end": end, "seconds": seconds, "ended_by": ended_by}
-        self.outbox.add(now_us, violation.model_copy(update=closing))
+        closed = replace(violation, ts=ts, state="closed", end=end, seconds=seconds, ended_by=ended_by)
+        self.outbox.add(now_us, closed)
 
     def withdraw(self, now_us: int, from_us: int, cause: Cause, series: str | None) -> int:
         """Returns how many missed requests are among them."""
@@ -111,7 +101,7 @@ class Recorder:
                 version=contract.version, strike=_price(contract.strike), contract_size=_price(contract.size)
             )
         return Evidence(
-            quote=None if quote is None else standing(quote),
+            quote=None if quote is None else evidence_of(quote),
             limits=self._limits(series, quote),
             reference_price=_price(reference),
             moneyness=moneyness(self._chain.board, contract, reference, self.obligation.atm),
@@ -132,7 +122,7 @@ class Recorder:
             respond_within_seconds=None if respond_within_us is None else respond_within_us / SECOND_US,
             max_size_ratio=None if limits.max_size_ratio is None else float(limits.max_size_ratio),
             fast_market=limits.is_fast or None,
-            min_value=limits.min_value,
+            min_value=None if limits.min_value is None else f"{limits.min_value:f}",
             contract_size=None if limits.min_value is None else _price(case.contract_size),
             underlying_spread=_price(case.underlying_spread)
             if 0 < case.underlying_spread < UNLIMITED
@@ -141,7 +131,7 @@ class Recorder:
         )
 
 
-def standing(quote: Quote) -> StandingQuote:
+def evidence_of(quote: Quote) -> StandingQuote:
     return StandingQuote(
         ts=to_datetime(quote.ts_us),
         bid=_price(quote.bid),
@@ -153,8 +143,8 @@ def standing(quote: Quote) -> StandingQuote:
     )
 
 
-def _price(units: int | None) -> Decimal | None:
-    return None if units is None else to_decimal(units)
+def _price(units: int | None) -> str | None:
+    return None if units is None else format_price(units)
 
 
 def _size(size: Size) -> int | float:

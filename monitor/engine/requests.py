@@ -11,7 +11,8 @@ from monitor.engine.book import Book
 from monitor.engine.recorder import Recorder
 from monitor.engine.situation import Situation
 from monitor.engine.tally import Tally
-from monitor.findings import Cause, EndedBy, Outcome, Violation, finding_id, unchecked_request
+from monitor.findings import Cause, EndedBy, Outcome, finding_id
+from monitor.light import Request, to_json, violation_in
 from monitor.rules.limits import IN_DOUBT
 from monitor.units import NEVER_US, SECOND_US, format_duration, to_datetime
 
@@ -31,7 +32,7 @@ class Pending(Struct):
     hold_us: int
     answered_us: int | None = None  # set while a hold runs
     hidden_by: frozenset[Cause] = frozenset()  # why an answer may have gone unseen
-    violation: Violation | None = None
+    violation: bytes | None = None  # as JSON, which is how checkpoints hold it
     place: int = 0  # among the day's requests in obliged time, once its first instant is settled
     warn_us: int = NEVER_US  # when the deadline is near, until that has been told
     is_void: bool = False  # out of the duty's scope; or it came late, from outside obliged time
@@ -104,7 +105,7 @@ class Requests:
             if pending.violation is None:
                 self._decide(now_us, pending, "undecided")
             else:
-                self._recorder.close(now_us, pending.violation, ended_by)
+                self._recorder.close(now_us, violation_in(pending.violation), ended_by)
         self.by_series.clear()
         self._arrived = []
         self._timers.clear()
@@ -115,7 +116,9 @@ class Requests:
             waiting = self.by_series.pop(series)
             for pending in waiting:
                 if pending.violation is not None:
-                    self._recorder.close_in_hindsight(now_us, pending.violation, from_us, "stale")
+                    self._recorder.close_in_hindsight(
+                        now_us, violation_in(pending.violation), from_us, "stale"
+                    )
                     self.count -= 1
                     continue
                 if pending.requested_us < now_us:
@@ -149,7 +152,7 @@ class Requests:
             if faults and not (hidden_by or is_lifted):
                 return True
             ended_by: EndedBy = "stale" if hidden_by else "not_required" if is_gone else "cured"
-            self._recorder.close(now_us, pending.violation, situation.relief or ended_by)
+            self._recorder.close(now_us, violation_in(pending.violation), situation.relief or ended_by)
             return False
         cap = self._recorder.obligation.max_requests_per_day
         if pending.is_void or (cap is not None and pending.place > cap):
@@ -186,8 +189,8 @@ class Requests:
         self._decide(now_us, pending, "missed")
         if is_valid:  # it came late, and the violation is over already
             return False
-        pending.violation = self._recorder.open(
-            now_us, pending.series, "response_deadline", pending.request_id
+        pending.violation = to_json(
+            self._recorder.open(now_us, pending.series, "response_deadline", pending.request_id)
         )
         return True
 
@@ -221,7 +224,7 @@ class Requests:
         response_seconds = None
         if outcome == "answered" and pending.answered_us is not None:
             response_seconds = (pending.answered_us - pending.requested_us) / SECOND_US
-        request = unchecked_request(
+        request = Request(
             id=finding_id(
                 "request", obligation.product, obligation.title, pending.request_id, pending.requested_us
             ),

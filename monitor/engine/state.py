@@ -22,7 +22,8 @@ from monitor.engine.silence import Signs
 from monitor.engine.situation import Reliefs
 from monitor.engine.tally import Tally
 from monitor.engine.today import Start, Today
-from monitor.findings import Cause, Violation
+from monitor.findings import Cause
+from monitor.light import Violation
 from monitor.market.symbology import Contract
 from monitor.rulebook.model import Rulebook
 from monitor.rules.overnight import Sent

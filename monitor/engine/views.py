@@ -11,9 +11,11 @@ from monitor.engine.budget import Budget, budget_of
 from monitor.engine.duty import Duty
 from monitor.engine.hearing import Hole
 from monitor.engine.product import Product
+from monitor.engine.recorder import evidence_of
 from monitor.engine.requests import Pending
 from monitor.engine.verdict import day_of
-from monitor.findings import Cause, Day, EndedBy, Evidence, Rule, Violation
+from monitor.findings import Cause, Day, EndedBy, Evidence, Rule, StandingQuote
+from monitor.light import Violation, violation_in
 from monitor.market.board import Board
 from monitor.market.schedule import ProductDay
 from monitor.market.symbology import Contract
@@ -35,6 +37,10 @@ class TimeSeen(NamedTuple):
     start_us: int
     judged_us: int  # on the clock
     unseen_us: int  # grows while time is unjudged, or a quote is in doubt
+
+
+def standing(quote: Quote) -> StandingQuote:
+    return StandingQuote.model_validate(evidence_of(quote), from_attributes=True)
 
 
 class DutyView:
@@ -133,6 +139,10 @@ class DutyView:
         """The open ones, but for missed requests."""
         return [each for violations in self._duty.gaps.violated.values() for each in violations.values()]
 
+    def missed_violations(self) -> list[Violation]:
+        """The open ones of missed requests."""
+        return [violation_in(each.violation) for each in self._duty.requests if each.violation]
+
     def unit_of(self, series: str) -> str | None:
         """Which of the `units` it counts toward."""
         return self._duty.gaps.owed.series.get(series)
@@ -170,7 +180,7 @@ class DutyView:
         return SeriesView(book.quote_in(name), rules_in(faults), book.limits_for(name), faults == IN_DOUBT)
 
     def evidence(self, series: str) -> Evidence:
-        return self._duty.recorder.evidence(series)
+        return Evidence.model_validate(self._duty.recorder.evidence(series), from_attributes=True)
 
     def day_so_far(self, now_us: int) -> Day:
         product, tally = self._product, self._duty.tally.as_of(now_us)

@@ -110,10 +110,9 @@ class History:
         track, day, now_us = self._track(key), duty.day, engine.now_us
         if not day.periods:
             return None
-        missed = [each.violation for each in duty.requests() if each.violation]
         still_open = [
             _Bar(each.rule, to_us(each.start), now_us, each.series)
-            for each in (*duty.gap_violations(), *missed)
+            for each in (*duty.gap_violations(), *duty.missed_violations())
         ]
         stretches = [
             *track.stretches,

@@ -12,6 +12,7 @@ from monitor import codec
 from monitor.engine import Engine, Entry, Share, StaleAfter
 from monitor.errors import RulebookError
 from monitor.findings import Rejected
+from monitor.light import public
 from monitor.logs import Inputs, OutOfOrder
 from monitor.logs.order import TIME
 from monitor.replay.one_member import OneMember
@@ -154,7 +155,7 @@ class Job:
         entries, among = self._whose.entries(entries), self._task.window.among
         if among is None:
             return entries
-        return [(us, product, marked(each, among.venue)) for us, product, each in entries]
+        return [(us, product, marked(public(each), among.venue)) for us, product, each in entries]
 
     def _reject(self, outcome: Outcome, rejection: Rejected) -> None:
         if self._index == 0:

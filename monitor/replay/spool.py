@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import IO, Final
 
 from monitor.engine import Entry
-from monitor.findings import to_json
+from monitor.light import to_json
 
 _PLACE_BYTES: Final = 24
 

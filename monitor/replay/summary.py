@@ -7,6 +7,7 @@ from heapq import nlargest
 from itertools import islice
 from typing import Final
 
+from monitor import light
 from monitor.engine import PLACE, Entry
 from monitor.findings import Day, Finding, Month, Notice, Pool, Rejected, Request, Violation
 from monitor.periods import Period
@@ -15,6 +16,9 @@ from monitor.units import SECOND_US
 EXAMPLE_COUNT: Final = 5
 _BATCH_SIZE: Final = 1_000
 
+_AnyRequest = light.Request | Request
+_AnyViolation = light.Violation | Violation
+
 
 @dataclass
 class Digest:
@@ -22,16 +26,16 @@ class Digest:
 
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by type, and rule, outcome or code
     violated_us: Counter[str] = field(default_factory=Counter)  # by rule
-    longest: list[Violation] = field(default_factory=list)
+    longest: list[_AnyViolation] = field(default_factory=list)
     kept: list[Entry] = field(default_factory=list)  # days, and the first few of each notice and rejection
 
     def add(self, entries: Iterable[Entry]) -> None:
         closed = []
         for entry in entries:
             finding = entry[2]
-            if type(finding) is Request:
+            if isinstance(finding, _AnyRequest):
                 self.counts["request", finding.outcome] += 1
-            elif type(finding) is Violation:
+            elif isinstance(finding, _AnyViolation):
                 if finding.seconds is not None:
                     closed.append(finding)
                     self.counts["violation", finding.rule] += 1
@@ -41,7 +45,8 @@ class Digest:
                 self.counts[kind] += 1
                 if isinstance(finding, Day) or self.counts[kind] <= EXAMPLE_COUNT:
                     self.kept.append(entry)
-        self.longest = _longest(self.longest + closed)
+        if closed:
+            self.longest = _longest(self.longest + closed)
 
 
 class Summary:
@@ -86,7 +91,8 @@ class Summary:
             rule: sum(each.violated_us[rule] for each in digests) / SECOND_US
             for rule in self.violation_counts
         }
-        self.longest = _longest([violation for each in digests for violation in each.longest])
+        longest = _longest([violation for each in digests for violation in each.longest])
+        self.longest = [Violation.model_validate(each, from_attributes=True) for each in longest]
         self.outcomes = _counts_of(digests, "request")
 
 
@@ -95,5 +101,5 @@ def _counts_of(digests: Sequence[Digest], finding_type: str) -> Counter[str]:
     return Counter({name: count for (kind, name), count in counts if kind == finding_type})
 
 
-def _longest(violations: list[Violation]) -> list[Violation]:
+def _longest(violations: list[_AnyViolation]) -> list[_AnyViolation]:
     return nlargest(EXAMPLE_COUNT, violations, lambda each: (each.seconds, each.id))
