@@ -1,4 +1,4 @@
-"""Compiles the few modules that every quote passes through. Without a compiler they run as Python."""
+"""Compiles the modules that most events pass through. Without a compiler they run as Python."""
 
 import os
 from pathlib import Path
@@ -13,6 +13,7 @@ class AllOrNothing(build_ext):
     """The modules use each other's C types, so none may be installed without the others."""
 
     def run(self) -> None:
+        self.parallel = os.cpu_count()  # as an option, an editable install would drop it
         try:
             super().run()
         except (BaseError, CCompilerError) as error:
@@ -25,12 +26,16 @@ class AllOrNothing(build_ext):
 def extensions() -> list[Extension]:
     # A .pxd file gives the C types for the Python module beside it.
     typed = [each.with_suffix(".py") for each in Path("monitor").rglob("*.pxd")]
-    flags = ["-O2", "-g0"] if os.name == "posix" else []
     sources = [*Path("monitor").rglob("*.pyx"), *filter(Path.exists, typed)]
     return [
-        Extension(".".join(source.with_suffix("").parts), [source.as_posix()], extra_compile_args=flags)
-        for source in sorted(sources)
+        Extension(".".join(each.with_suffix("").parts), [each.as_posix()], extra_compile_args=flags(each))
+        for each in sorted(sources)
     ]
+
+
+def flags(source: Path) -> list[str]:
+    """Typed Python mostly calls the interpreter, so more optimising would only slow the install."""
+    return ["-O2" if source.suffix == ".pyx" else "-O1", "-g0"] if os.name == "posix" else []
 
 
 setup(
@@ -40,8 +45,13 @@ setup(
     ext_modules=cythonize(
         extensions(),
         build_dir="build/cython",
-        compiler_directives={"language_level": 3, "annotation_typing": False},
+        compiler_directives={
+            "language_level": 3,
+            "annotation_typing": False,
+            # Neither is used, and both lengthen the install.
+            "auto_pickle": False,
+            "binding": False,
+        },
     ),
     cmdclass={"build_ext": AllOrNothing},
-    options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -21,6 +21,7 @@ cdef class Directory:
     cdef size_t _size, _count
     cdef list _places
 
+    cdef void fetch_ahead(self, list events, Py_ssize_t index) noexcept
     cdef void find_all(self, Key* keys, PyObject** places, Py_ssize_t count) noexcept
     cdef Entry* _entry_for(self, Key* key) noexcept
     cdef _resize(self, size_t size)

@@ -5,8 +5,11 @@ Looking through dictionaries takes several trips to memory, which cost more than
 takes one. Names that are long or not ASCII are left out, and take the usual way.
 """
 
+from cpython.list cimport PyList_GET_ITEM, PyList_GET_SIZE
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.string cimport memcmp, memcpy, memset
+
+from monitor.codec.requote cimport Requote
 
 cdef extern from *:
     """
@@ -20,6 +23,7 @@ cdef extern from *:
 
 cdef enum:
     FIRST_SIZE = 64
+    AHEAD = 8
 
 
 cdef void extend_key(Key* key, const unsigned char* name, Py_ssize_t length) noexcept:
@@ -76,6 +80,21 @@ cdef class Directory:
             self._count += entry.place == NULL
             entry.words, entry.place = key.words, <PyObject*>place
 
+    cdef void fetch_ahead(self, list events, Py_ssize_t index) noexcept:
+        """Has the processor fetch the events that come soon after this one, and their places."""
+        cdef PyObject* event
+        cdef char* place
+        if index + 2 * AHEAD < PyList_GET_SIZE(events):
+            event = PyList_GET_ITEM(events, index + 2 * AHEAD)
+            fetch_soon(event)
+            fetch_soon(<char*>event + 64)
+            event = PyList_GET_ITEM(events, index + AHEAD)
+            if <void*>event.ob_type == <void*>Requote:
+                place = <char*><PyObject*>(<Requote>event).place
+                fetch_soon(place)
+                fetch_soon(place + 64)
+                fetch_soon(place + 112)
+
     cdef void find_all(self, Key* keys, PyObject** places, Py_ssize_t count) noexcept:
         """NULL where there is none. Many at once, so that their trips to memory overlap."""
         for index in range(count):
@@ -83,8 +102,6 @@ cdef class Directory:
             fetch_soon(&self._entries[keys[index].digest & (self._size - 1)])
         for index in range(count):
             places[index] = self._entry_for(&keys[index]).place
-            fetch_soon(places[index])
-            fetch_soon(<char*>places[index] + 64)
 
     cdef Entry* _entry_for(self, Key* key) noexcept:
         cdef size_t index = key.digest & (self._size - 1)

@@ -9,18 +9,19 @@ a checkpoint or changing the rulebook safe.
 
     engine       the face: feed and advance, read-only `views`, and the `state` as values
     router       the clock and the window; `strangers` and the `prelude` are what belongs to no product
-    feeding, pacer   only make it fast: a short cut for the usual quote, and which instants to settle
+    feeding, pacer   only make it fast: short cuts for the usual events, and which instants to settle
     intake       what each kind of event does to a product; `lateness`, what it puts in doubt if it is late
     product      one product through time, made of:
       today, actions          what it does once a day
       positions               what its members hold
       roster                  its duties, by title and by member
-      hearing, silence        what was not seen of it
+      hearing, silence, signs what was not seen of it
       situation               whether a member is being judged
     duty         one member's obligation on one day, made of:
       book, traders           the standing quotes, and which rules each one fails
-      requirement, owed       which series are owed now, singly or as quotas
-      gaps, requests          the violations and outcomes in those
+      brief                   the terms that are looked up most
+      requirement, owed       which series are owed now, singly or as `quotas`
+      gaps, requests, pending the violations and outcomes in those
       recorder, accusations   how they are written, and withdrawn
       tally, verdict, budget  the day's totals, and what follows from them
 
@@ -31,7 +32,7 @@ from monitor.engine import state
 from monitor.engine.engine import Engine
 from monitor.engine.hearing import Hole
 from monitor.engine.outbox import PLACE, Entry
-from monitor.engine.requests import Pending
+from monitor.engine.pending import Pending
 from monitor.engine.share import Share
 from monitor.engine.silence import NEVER_STALE, STALE_ON_THE_WALL_CLOCK, StaleAfter
 from monitor.engine.strangers import MAX_STRANGERS_NAMED

@@ -9,9 +9,11 @@ from monitor.engine.book import Book
 from monitor.engine.gaps import Gaps
 from monitor.engine.hearing import Hearing, Hole
 from monitor.engine.outbox import Outbox
-from monitor.engine.owed import EachSeries, Quotas
+from monitor.engine.owed import EachSeries
+from monitor.engine.pending import Pending
+from monitor.engine.quotas import Quotas
 from monitor.engine.recorder import Recorder
-from monitor.engine.requests import Pending, Requests
+from monitor.engine.requests import Requests
 from monitor.engine.requirement import Requirement
 from monitor.engine.situation import CLOSED, Situation
 from monitor.engine.tally import Rates, Tally
@@ -52,15 +54,17 @@ class Duty:
         self.recorder = Recorder(obligation, chain, self.book, outbox)
         self.requirement = Requirement(chain)
         self.gaps = Gaps(EachSeries(self.book), self.recorder)
-        self.requests = Requests(self.book, self.recorder, tally)
+        self.requests = Requests(self.book, self.recorder, self.requirement, tally)
         self.situation = CLOSED
         self.is_dropped = False  # from the rulebook, earlier today
         self.retractions: list[Hole] = []  # the latest few, for those who look on
         self._recount_us = 0  # the next at which a grace ends or a warning is due
+        self.wake_us = 0  # when its pacer is to settle it next
         self.amend(obligation)
 
     def amend(self, obligation: Obligation) -> None:
-        self.obligation = self.recorder.obligation = obligation
+        self.obligation = obligation
+        self.recorder.amend(obligation)
         self._limits = LimitsTable(obligation, self._chain)
         self.book.limits_for = self._limits.of
         self.gaps.owed = self._nothing_owed()
@@ -101,18 +105,18 @@ class Duty:
         return self.tally.steady_since_us <= ts_us and self.tally.selection == _fingerprint(self.selected())
 
     def ask(self, request: QuoteRequest) -> None:
-        ts_us, obligation = request.ts_us, self.obligation
-        if obligation.respond_within_us is not None and not self.is_dropped:
-            deadline_us = ts_us + obligation.respond_within_us
-            warn_us = ts_us + obligation.warn_after_us
-            terms = ts_us, deadline_us, obligation.hold_us
-            self.requests.add(Pending(request.request_id, request.series, *terms, warn_us=warn_us))
+        ts_us, brief = request.ts_us, self.recorder.brief
+        if brief.respond_within_us is not None and not self.is_dropped:
+            deadline_us = ts_us + brief.respond_within_us
+            pending = Pending(request.request_id, request.series, ts_us, deadline_us, brief.hold_us)
+            pending.warn_us = ts_us + brief.warn_after_us
+            self.requests.add(pending)
 
     # Time
 
     def settle(self, now_us: int, situation: Situation, is_last_instant: bool) -> None:
         book, gaps, requirement, heard = self.book, self.gaps, self.requirement, self._hearing.heard
-        has_price_moved = self.obligation.follows_every_price and self._follow_the_underlying()
+        has_price_moved = self.recorder.brief.follows_every_price and self._follow_the_underlying()
         if self._checked_under != self._limits.circumstances:
             self._recheck()
         if heard.since_us > book.doubt_before_us:
@@ -143,30 +147,30 @@ class Duty:
     ) -> None:
         book, gaps, situation = self.book, self.gaps, self.situation
         affected = gaps.required if everything else book.changed and gaps.owed.affected_by(book.changed)
-        is_recounted = everything or affected or now_us >= self._recount_us
+        is_recounted = everything or bool(affected) or now_us >= self._recount_us
         if is_recounted:
             gaps.settle(now_us, affected, is_last_instant)
         if self.requests.count:
-            if self.obligation.requests_only or self.obligation.requests_except:
+            if self.recorder.brief.filters_requests:
                 self.requests.void_arrivals_unless(self._must_answer)
-            self.requests.settle(
-                now_us, situation, self._is_gone, everything or has_price_moved, is_last_instant
-            )
+            self.requests.settle(now_us, situation, everything or has_price_moved, is_last_instant)
         book.note_settled()
         if is_recounted:
             self._recount(now_us, is_last_instant)
-        if self.recorder.accusations.are_many and self._hearing.silence.signs.has_quotes:
-            self.recorder.accusations.forget_before(min(self._signs_us(), default=now_us))
+        if self.recorder.may_have_many:
+            self.recorder.may_have_many = self.recorder.accusations.are_many
+            if self.recorder.may_have_many and self._hearing.silence.signs.has_quotes:
+                self.recorder.accusations.forget_before(min(self._signs_us(), default=now_us))
 
     def watches(self, series: str) -> bool:
         owed = self.gaps.owed
-        if series in owed.series or series in self.requests.by_series:
+        if series in owed.series or (self.requests.count and series in self.requests.by_series):
             return True
         return owed.is_a_stand_in(series) if owed.stand_ins else False
 
     def next_change_us(self) -> int:
         """When a grace ends, a deadline passes or a warning is due."""
-        return min(self._recount_us, self.requests.wake_us, self.requirement.wake_us)
+        return min(self._recount_us, self.requests.wake_us(), self.requirement.wake_us)
 
     def release(self, now_us: int) -> None:
         """The rulebook no longer has it."""
@@ -215,7 +219,7 @@ class Duty:
 
     def _reference(self) -> int | None:
         since_us = self._hearing.heard.since_us
-        return self._chain.prices.reference(self.obligation.reference, self._today.too_old_us, since_us)
+        return self._chain.prices.reference(self.recorder.brief.reference, self._today.too_old_us, since_us)
 
     def _signs_us(self) -> list[int]:
         return self._hearing.silence.possible_starts_us()
@@ -225,7 +229,7 @@ class Duty:
         self.accrue(now_us)
         if rates.clock != tally.rates.clock or rates.series != tally.rates.series:
             tally.steady_since_us = now_us
-        tally.rates, self._recount_us = rates, self.gaps.wake_us
+        tally.rates, self._recount_us = rates, self.gaps.wake_us()
         if rates.obliged and not is_last_instant:
             warn_us = budget.warn(self.recorder.outbox, self.obligation, tally, self.day)
             self._recount_us = min(self._recount_us, warn_us)
@@ -271,9 +275,6 @@ class Duty:
         chain, only, but = self._chain, self.obligation.requests_only, self.obligation.requests_except
         contract = chain.contract(series)
         return contract is None or Scope(only, but).has(chain.board, series, contract, chain.today)
-
-    def _is_gone(self, now_us: int, series: str) -> bool:
-        return series in self._chain.board.delisted or self.requirement.has_stopped(now_us, series)
 
     def _tell_what_is_lacking(self, now_us: int, is_last_instant: bool) -> None:
         code = self.lacks

@@ -51,7 +51,7 @@ class Engine:
 
     def feed(self, events: Iterable[Event]) -> None:
         """An event behind the clock is applied at the clock, and counted as late."""
-        feeding.feed(self._router, events)
+        feeding.feed(self._router, events if type(events) is list else list(events))
 
     def advance(self, to_us: int, next_event_us: int = NEVER_US) -> None:
         """Decide every instant before `to_us`. No event lies between the last one and `next_event_us`."""

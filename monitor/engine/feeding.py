@@ -1,11 +1,10 @@
-"""The loop that every event passes through, with a short cut for the usual quote."""
+"""The loop that every event passes through, with short cuts for the usual quote and the usual trade."""
 
-from collections.abc import Iterable
 from typing import Any, Protocol
 
 from monitor.codec import Directory
 from monitor.codec.requote import Requote, time_of
-from monitor.compact import Event, Quote, Unread
+from monitor.compact import Event, Quote, Underlying, Unread
 from monitor.engine.book import Book, Slot
 from monitor.engine.stamp import Stamp
 from monitor.rules.limits import IN_DOUBT
@@ -21,10 +20,13 @@ class Pulse:
     def hear(self, now_us: int) -> None:
         raise NotImplementedError
 
+    def take_calmly(self, now_us: int, trade: Underlying) -> bool:
+        raise NotImplementedError
+
     def is_listed(self, series: str) -> bool:
         raise NotImplementedError
 
-    def wake_series(self, now_us: int, member: str, series: str | None) -> None:
+    def wake_series(self, now_us: int, member: str | None, series: str | None) -> None:
         raise NotImplementedError
 
 
@@ -46,11 +48,14 @@ class Destination(Protocol):
     def take_mark(self, mark: Unread) -> None: ...
 
 
-def feed(router: Destination, events: Iterable[Event]) -> None:
+def feed(router: Destination, events: list[Event]) -> None:
     pulses, now_us, rollover_us = router.pacers, router.now_us, router.rollover_us
-    mark_type, codes = Unread, router.codes
+    mark_type, codes, directory = Unread, router.codes, router.directory
     event: Any
-    for event in events:
+    for index in range(len(events)):
+        event = events[index]
+        if directory is not None:
+            directory.fetch_ahead(events, index)
         if type(event) is mark_type:
             router.now_us = now_us
             router.take_mark(event)
@@ -78,6 +83,10 @@ def feed(router: Destination, events: Iterable[Event]) -> None:
         if type(event) is Quote and ts_us == now_us:
             pulse = pulses.get(event.product)
             if pulse is not None and _take_plainly(router, pulse, now_us, event):
+                continue
+        elif type(event) is Underlying and ts_us == now_us:
+            pulse = pulses.get(event.product)
+            if pulse is not None and pulse.take_calmly(now_us, event):
                 continue
         router.now_us = now_us
         router.take(event)

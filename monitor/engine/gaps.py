@@ -25,23 +25,23 @@ class Gaps:
         self.in_doubt: set[str] = set()  # neither valid nor in a gap
         self.revision = 0  # grows when `violated` changes
 
-    @property
     def wake_us(self) -> int:
-        for since_us in self.in_grace.values():
-            return since_us + self._recorder.obligation.grace_us
-        return NEVER_US
+        if not self.in_grace:
+            return NEVER_US
+        return next(iter(self.in_grace.values())) + self._recorder.brief.grace_us
 
     def require(self, now_us: int, series: Iterable[str], ended_by: EndedBy) -> None:
         self.required = set(series)
         self.in_doubt &= self.required
-        for name in sorted({*self.in_grace, *self.violated} - self.required):
-            self._end(now_us, name, ended_by)
+        if self.in_grace or self.violated:
+            for name in sorted({*self.in_grace, *self.violated} - self.required):
+                self._end(now_us, name, ended_by)
 
     def settle(self, now_us: int, changed: set[str], is_last_instant: bool) -> None:
-        faults_in, in_grace, violated = self.owed.faults_in, self.in_grace, self.violated
+        in_grace, violated = self.in_grace, self.violated
         self.in_doubt -= changed
         for series in sorted(changed):
-            faults = faults_in(series)
+            faults = self.owed.faults_in(series)
             if not faults:
                 if series in in_grace or series in violated:
                     self._end(now_us, series, "cured")
@@ -52,7 +52,7 @@ class Gaps:
                 self._match_violations(now_us, series, is_last_instant)
             else:
                 in_grace.setdefault(series, now_us)
-        while self.wake_us <= now_us:
+        while self.wake_us() <= now_us:
             series, _ = self.in_grace.popitem(last=False)
             self.violated[series] = {}
             self._match_violations(now_us, series, is_last_instant)
@@ -74,7 +74,7 @@ class Gaps:
             self._recorder.close(now_us, violations.pop(rule), "cured")
         for rule in failing:
             if rule not in violations and not is_last_instant:
-                violations[rule] = self._recorder.open(now_us, series, rule, quota=self.owed.quota_in(series))
+                violations[rule] = self._recorder.open(now_us, series, rule, None, self.owed.quota_in(series))
 
     def _end(self, now_us: int, series: str, ended_by: EndedBy) -> None:
         self.in_grace.pop(series, None)

@@ -28,7 +28,8 @@ def spelled(product: Product, event: compact.Event) -> compact.Event:
 
 def take(product: Product, now_us: int, event: compact.Event) -> None:
     """Apply an event of a known member, as it is `spelled`. Raises EventError."""
-    _TAKERS.get(type(event), _take_other)(product, now_us, event)
+    if take_it := _TAKERS.get(type(event)):
+        take_it(product, now_us, event)
 
 
 def take_mark(product: Product, mark: compact.Unread) -> list[Duty]:
@@ -95,25 +96,21 @@ def _take_fill(product: Product, now_us: int, fill: compact.Fill) -> None:
         product.outbox.tell(now_us, "possible_mistrade", message, fill.member)
 
 
-def _take_other(product: Product, now_us: int, event: compact.Event) -> None:
-    match event:
-        case compact.Series():
-            product.chain.take_series(event, bool(product.actions.announced))
-            product.listings.note(event.ts_us, event.series)
-            if not event.listed:
-                for duty in product.duties.values():
-                    duty.book.revoke(event.series)
-        case compact.Status():
-            _take_status(product, now_us, event)
-        case compact.Exemption():
-            _take_exemption(product, now_us, event)
-        case compact.Position():
-            _take_position(product, now_us, event)
-        case compact.Gap():
-            product.note_hole(now_us, hole_of(event))
-        case compact.CorporateAction():
-            product.actions.announce(event, product.today.day.date)
-            product.apply_actions(now_us)
+def _take_series(product: Product, now_us: int, event: compact.Series) -> None:
+    product.chain.take_series(event, bool(product.actions.announced))
+    product.listings.note(event.ts_us, event.series)
+    if not event.listed:
+        for duty in product.duties.values():
+            duty.book.revoke(event.series)
+
+
+def _take_gap(product: Product, now_us: int, gap: compact.Gap) -> None:
+    product.note_hole(now_us, hole_of(gap))
+
+
+def _take_action(product: Product, now_us: int, action: compact.CorporateAction) -> None:
+    product.actions.announce(action, product.today.day.date)
+    product.apply_actions(now_us)
 
 
 def _take_position(product: Product, now_us: int, position: compact.Position) -> None:
@@ -158,8 +155,9 @@ def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) 
     asked = product.roster.of(request.member)
     if len(product.request_ids) >= MAX_REQUESTS_PER_DAY:
         raise EventError(f"{product.name} has reached the limit of {MAX_REQUESTS_PER_DAY:,} requests a day")
-    if any(duty.requests.count >= MAX_PENDING_REQUESTS for duty in asked):
-        raise EventError(f"a member has reached the limit of {MAX_PENDING_REQUESTS:,} pending requests")
+    for duty in asked:
+        if duty.requests.count >= MAX_PENDING_REQUESTS:
+            raise EventError(f"a member has reached the limit of {MAX_PENDING_REQUESTS:,} pending requests")
     _admit(product, request.series)
     product.request_ids.add(request.request_id)
     product.request_order.append(request.request_id)
@@ -184,4 +182,10 @@ _TAKERS: Final[dict[type[compact.Event], Callable[[Product, int, Any], None]]] =
     compact.Cancel: _take_cancel,
     compact.Fill: _take_fill,
     compact.QuoteRequest: _take_request,
+    compact.Series: _take_series,
+    compact.Status: _take_status,
+    compact.Exemption: _take_exemption,
+    compact.Position: _take_position,
+    compact.Gap: _take_gap,
+    compact.CorporateAction: _take_action,
 }

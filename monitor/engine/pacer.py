@@ -2,7 +2,6 @@
 
 from monitor import compact
 from monitor.engine import intake, lateness
-from monitor.engine.duty import Duty
 from monitor.engine.feeding import Pulse
 from monitor.engine.hearing import Hole
 from monitor.engine.product import Product
@@ -26,8 +25,9 @@ class Pacer(Pulse):
         self._observer = observer
         self._begun_us = now_us
         self._waits_for_a_sign = False  # to end a silence, or to report the day
-        self._duty_wakes_us: dict[str, int] = {}
-        self._calm_prices = 0, 0  # between these, in half units, a trade selects no other series
+        self._day_end_us = product.today.day.end_us
+        # Between these, in half units, a trade selects no other series.
+        self._calm_floor = self._calm_ceiling = 0
         self.wake(now_us)
 
     def wake(self, now_us: int) -> None:
@@ -40,7 +40,7 @@ class Pacer(Pulse):
         """Only one member's quote or requests have changed, or each one's: in one series, or in any."""
         for duty in self.product.roster.of(member):
             if series is None or duty.watches(series):
-                self._wake_us = self._duty_wakes_us[duty.obligation.title] = now_us
+                self._wake_us = duty.wake_us = now_us
                 self.calm_through_us = min(self.calm_through_us, now_us)
                 self.revision += 1
 
@@ -49,7 +49,9 @@ class Pacer(Pulse):
 
     def hear(self, now_us: int) -> None:
         self.advance(now_us)
-        oldest_us = self._silence.oldest_us
+        if now_us <= self.calm_through_us:
+            return
+        oldest_us = self._silence.oldest_us()
         self._silence.hear_quote(now_us, self.product.today)
         self._follow_sign(now_us, oldest_us)
         self.calm_through_us = max(self.calm_through_us, now_us)
@@ -59,7 +61,7 @@ class Pacer(Pulse):
         kind = type(event)
         if kind is compact.Heartbeat or self._waits_for_a_sign:
             self.advance(now_us)
-            oldest_us = self._silence.oldest_us
+            oldest_us = self._silence.oldest_us()
             if kind is not compact.Gap:
                 self._silence.hear(event, self.product.today)
             self._follow_sign(now_us, oldest_us)
@@ -100,7 +102,10 @@ class Pacer(Pulse):
             event = intake.spelled(product, event)
         series_before = (chain.board.revision, len(chain.unlisted))
         is_late = event.ts_us < now_us and not isinstance(event, compact.Heartbeat)
-        (lateness.take if is_late else intake.take)(product, now_us, event)
+        if is_late:
+            lateness.take(product, now_us, event)
+        else:
+            intake.take(product, now_us, event)
         if is_late or series_before != (chain.board.revision, len(chain.unlisted)):
             self.wake(now_us)
         elif isinstance(event, _OF_ONE_SERIES):
@@ -122,21 +127,22 @@ class Pacer(Pulse):
 
     def advance(self, to_us: int, next_event_us: int = 0) -> None:
         """Settle every instant before `to_us`. A day that ends by `next_event_us` is empty, and skipped."""
-        while (end_us := self.product.today.day.end_us) <= to_us:
-            self._settle_before(end_us)
-            self._settle(end_us)
+        while self._day_end_us <= to_us:
+            self._settle_before(self._day_end_us)
+            self._settle(self._day_end_us, False)
             self.wake(self.product.begin_next_day(to_us, next_event_us))
+            self._day_end_us = self.product.today.day.end_us
         if self._wake_us < to_us:
             self._settle_before(to_us)
 
     def finish(self, now_us: int, cut_by: Cause | None) -> None:
         # A session that closes with its day must not lead into the next.
         self._settle_before(now_us)
-        self._settle(now_us, is_last_instant=True)
+        self._settle(now_us, True)
         self.product.abandon(now_us, "end_of_input", cut_by)
 
     def _follow_sign(self, now_us: int, oldest_before_us: int) -> None:
-        oldest_us = self._silence.oldest_us
+        oldest_us = self._silence.oldest_us()
         if oldest_us < oldest_before_us or (oldest_us > oldest_before_us and self._waits_for_a_sign):
             self.wake(now_us)
         elif now_us < self._whole_wake_us:
@@ -147,50 +153,50 @@ class Pacer(Pulse):
         if self._waits_for_a_sign or not (silence.signs.has_quotes or self.product.today.is_reported):
             self.calm_through_us = -1
         else:
-            self.calm_through_us = min(self._wake_us, silence.latest_us + LONG_SILENCE_US)
+            self.calm_through_us = min(self._wake_us, silence.latest_us() + LONG_SILENCE_US)
 
     def _is_calm_trade(self, event: compact.Event) -> bool:
         if not isinstance(event, compact.Underlying) or event.kind == "close":
             return False
-        floor, ceiling = self._calm_prices
-        return self.product.today.has_listed and floor < 2 * event.price < ceiling
+        price = event.price
+        return self._calm_floor < 2 * price < self._calm_ceiling and self.product.today.has_listed
 
     def _settle_before(self, to_us: int) -> None:
         while self._wake_us < to_us:
-            (self._settle if self._wake_us >= self._whole_wake_us else self._settle_duties)(self._wake_us)
+            if self._wake_us >= self._whole_wake_us:
+                self._settle(self._wake_us, False)
+            else:
+                self._settle_duties(self._wake_us)
 
-    def _settle(self, now_us: int, is_last_instant: bool = False) -> None:
+    def _settle(self, now_us: int, is_last_instant: bool) -> None:
         product = self.product
         product.settle(now_us, is_last_instant)
         self._waits_for_a_sign = self._silence.is_too_long or product.is_report_due(now_us)
-        live = [each.requirement.selection for each in product.duties.values() if _follows_trades(each)]
-        self._calm_prices = (
-            max((each.floor for each in live), default=0),
-            min((each.ceiling for each in live), default=NEVER_US),
-        )
-        if any(each.obligation.follows_every_price for each in product.duties.values()):
-            self._calm_prices = 0, 0
+        self._calm_floor, self._calm_ceiling = 0, NEVER_US
+        for duty in product.roster.of(None):
+            duty.wake_us = duty.next_change_us()
+            if duty.recorder.brief.follows_every_price:
+                self._calm_ceiling = 0
+            elif duty.recorder.brief.reference == "live":
+                self._calm_floor = max(self._calm_floor, duty.requirement.selection.floor)
+                self._calm_ceiling = min(self._calm_ceiling, duty.requirement.selection.ceiling)
         self._whole_wake_us = product.next_change_us(now_us)
         if self._observer is not None:
             self._whole_wake_us = min(self._whole_wake_us, self._observer.next_look_us(now_us))
-        self._duty_wakes_us = {title: duty.next_change_us() for title, duty in product.duties.items()}
         self._note_settled(now_us)
 
     def _settle_duties(self, now_us: int) -> None:
-        wakes_us = self._duty_wakes_us
-        for title, duty in self.product.duties.items():
-            if wakes_us[title] <= now_us:
+        for duty in self.product.roster.of(None):
+            if duty.wake_us <= now_us:
                 duty.settle_alone(now_us)
-                wakes_us[title] = duty.next_change_us()
+                duty.wake_us = duty.next_change_us()
         self._note_settled(now_us)
 
     def _note_settled(self, now_us: int) -> None:
-        self._wake_us = min([self._whole_wake_us, *self._duty_wakes_us.values()])
+        self._wake_us = self._whole_wake_us
+        for duty in self.product.roster.of(None):
+            self._wake_us = min(self._wake_us, duty.wake_us)
         self._note_calm()
         self.revision += 1
         if self._observer is not None:
             self._observer.settled(self.view, now_us)
-
-
-def _follows_trades(duty: Duty) -> bool:
-    return duty.obligation.reference == "live"

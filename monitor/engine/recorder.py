@@ -1,4 +1,4 @@
-"""Writes one member's violations, each with its evidence, and withdraws those that no longer stand."""
+"""Writes one member's violations with their evidence and its requests' outcomes, and withdraws them."""
 
 from typing import Final
 
@@ -7,9 +7,19 @@ from msgspec.structs import replace
 from monitor.compact import Quote
 from monitor.engine.accusations import Accusation, Accusations
 from monitor.engine.book import Book
+from monitor.engine.brief import Brief
 from monitor.engine.outbox import Outbox
-from monitor.findings import Cause, EndedBy, Rule, finding_id, notice
-from monitor.light import AdjustedTerms, AppliedLimits, Evidence, QuotaCount, StandingQuote, Violation
+from monitor.engine.pending import Pending
+from monitor.findings import Cause, EndedBy, Outcome, Rule, finding_id, notice
+from monitor.light import (
+    AdjustedTerms,
+    AppliedLimits,
+    Evidence,
+    QuotaCount,
+    Request,
+    StandingQuote,
+    Violation,
+)
 from monitor.rulebook.obligation import Obligation
 from monitor.rules.chain import Chain
 from monitor.rules.limits import UNLIMITED
@@ -21,31 +31,28 @@ _IDS_PER_NOTICE: Final = 1_000
 
 class Recorder:
     def __init__(self, obligation: Obligation, chain: Chain, book: Book, outbox: Outbox) -> None:
-        self.obligation = obligation
+        self.amend(obligation)
         self.outbox = outbox
         self._chain = chain
         self._book = book
         self.reference: int | None = None
         self.accusations = Accusations()
+        self.may_have_many = True  # accusations
+
+    def amend(self, obligation: Obligation) -> None:
+        self.obligation, self.brief = obligation, Brief(obligation)
 
     def open(
-        self,
-        now_us: int,
-        series: str,
-        rule: Rule,
-        request_id: str | None = None,
-        quota: QuotaCount | None = None,
+        self, now_us: int, series: str, rule: Rule, request_id: str | None, quota: QuotaCount | None
     ) -> Violation:
-        obligation, start = self.obligation, to_datetime(now_us)
+        brief, start = self.brief, to_datetime(now_us)
         violation = Violation(
-            id=finding_id(
-                "violation", obligation.product, obligation.title, series, rule, now_us, request_id
-            ),
+            id=finding_id("violation", brief.product, brief.title, series, rule, now_us, request_id),
             ts=start,
             state="open",
-            product=obligation.product,
-            member=obligation.member,
-            duty=obligation.name,
+            product=brief.product,
+            member=brief.member,
+            duty=brief.name,
             series=series,
             rule=rule,
             start=start,
@@ -53,8 +60,33 @@ class Recorder:
             evidence=self.evidence(series, quota),
         )
         self.outbox.add(now_us, violation)
-        self.accusations.kept.append(Accusation(now_us, violation.id, False, series))
+        self._accuse(Accusation(now_us, violation.id, False, series))
         return violation
+
+    def decide(self, now_us: int, pending: Pending, outcome: Outcome) -> None:
+        brief, requested_us, response_seconds = self.brief, pending.requested_us, None
+        if outcome == "answered" and pending.answered_us is not None:
+            response_seconds = (pending.answered_us - requested_us) / SECOND_US
+        ts = to_datetime(now_us)
+        request = Request(
+            id=finding_id("request", brief.product, brief.title, pending.request_id, requested_us),
+            ts=ts,
+            product=brief.product,
+            member=brief.member,
+            duty=brief.name,
+            series=pending.series,
+            request_id=pending.request_id,
+            requested=ts if requested_us == now_us else to_datetime(requested_us),
+            outcome=outcome,
+            response_seconds=response_seconds,
+        )
+        self.outbox.add(now_us, request)
+        if outcome == "missed":
+            self._accuse(Accusation(now_us, request.id, True, pending.series))
+
+    def _accuse(self, accusation: Accusation) -> None:
+        self.accusations.kept.append(accusation)
+        self.may_have_many = True
 
     def close(self, now_us: int, violation: Violation, ended_by: EndedBy) -> None:
         self._close(now_us, violation, now_us, ended_by)
@@ -93,7 +125,7 @@ class Recorder:
             )
         return misses
 
-    def evidence(self, series: str, quota: QuotaCount | None = None) -> Evidence:
+    def evidence(self, series: str, quota: QuotaCount | None) -> Evidence:
         quote, reference, contract = self._book.quote_in(series), self.reference, self._chain.contract(series)
         adjusted = None
         if contract is not None and contract.version:
@@ -110,7 +142,7 @@ class Recorder:
         )
 
     def _limits(self, series: str, quote: Quote | None) -> AppliedLimits:
-        limits, respond_within_us = self._book.limits_for(series), self.obligation.respond_within_us
+        limits, respond_within_us = self._book.limits_for(series), self.brief.respond_within_us
         bid, ask = (None, None) if quote is None else (quote.bid, quote.ask)
         case, widest = limits.case, limits.fixed_spread() if bid is None else limits.max_spread(bid)
         return AppliedLimits(
@@ -118,7 +150,7 @@ class Recorder:
             min_size=_size(limits.min_size),
             bid_tick=None if limits.ticks is None or bid is None else _price(limits.ticks.step_at(bid)),
             ask_tick=None if limits.ticks is None or ask is None else _price(limits.ticks.step_at(ask)),
-            grace_seconds=self.obligation.grace_us / SECOND_US,
+            grace_seconds=self.brief.grace_us / SECOND_US,
             respond_within_seconds=None if respond_within_us is None else respond_within_us / SECOND_US,
             max_size_ratio=None if limits.max_size_ratio is None else float(limits.max_size_ratio),
             fast_market=limits.is_fast or None,

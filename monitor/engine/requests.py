@@ -4,50 +4,24 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from typing import Final
 
-from msgspec import Struct
-
-from monitor.engine.accusations import Accusation
 from monitor.engine.book import Book
+from monitor.engine.pending import Pending
 from monitor.engine.recorder import Recorder
+from monitor.engine.requirement import Requirement
 from monitor.engine.situation import Situation
 from monitor.engine.tally import Tally
-from monitor.findings import Cause, EndedBy, Outcome, finding_id
-from monitor.light import Request, to_json, violation_in
+from monitor.findings import Cause, EndedBy, Outcome
+from monitor.light import to_json, violation_in
 from monitor.rules.limits import IN_DOUBT
-from monitor.units import NEVER_US, SECOND_US, format_duration, to_datetime
+from monitor.units import NEVER_US, format_duration
 
 MAX_PENDING_REQUESTS: Final = 50_000
 
-# Whether a series has stopped or been taken away by that time.
-IsGone = Callable[[int, str], bool]
-
-
-class Pending(Struct):
-    """A request without an outcome, or a missed one whose violation is still open."""
-
-    request_id: str
-    series: str
-    requested_us: int
-    deadline_us: int
-    hold_us: int
-    answered_us: int | None = None  # set while a hold runs
-    hidden_by: frozenset[Cause] = frozenset()  # why an answer may have gone unseen
-    violation: bytes | None = None  # as JSON, which is how checkpoints hold it
-    place: int = 0  # among the day's requests in obliged time, once its first instant is settled
-    warn_us: int = NEVER_US  # when the deadline is near, until that has been told
-    is_void: bool = False  # out of the duty's scope; or it came late, from outside obliged time
-    answered_at: int | None = None  # the underlying's price, where a move ends the hold
-
-    @property
-    def wake_us(self) -> int:
-        if self.violation is not None:
-            return NEVER_US
-        return self.deadline_us if self.answered_us is None else self.answered_us + self.hold_us
-
 
 class Requests:
-    def __init__(self, book: Book, recorder: Recorder, tally: Tally) -> None:
+    def __init__(self, book: Book, recorder: Recorder, requirement: Requirement, tally: Tally) -> None:
         self._book = book
+        self._requirement = requirement
         self._recorder = recorder
         self._tally = tally
         self.by_series: dict[str, list[Pending]] = {}
@@ -59,7 +33,6 @@ class Requests:
     def __iter__(self) -> Iterator[Pending]:
         return (pending for waiting in self.by_series.values() for pending in waiting)
 
-    @property
     def wake_us(self) -> int:
         return self._timers[0][0] if self.count and self._timers else NEVER_US
 
@@ -72,21 +45,21 @@ class Requests:
         for pending in self._arrived:
             pending.is_void |= not (pending.place or must_answer(pending.series))
 
-    def settle(
-        self, now_us: int, situation: Situation, is_gone: IsGone, everything: bool, is_last_instant: bool
-    ) -> None:
+    def settle(self, now_us: int, situation: Situation, everything: bool, is_last_instant: bool) -> None:
         arrived, self._arrived = self._arrived, []
         for pending in arrived:
-            if not (pending.place or pending.is_void or situation.relief or is_gone(now_us, pending.series)):
+            is_counted = not (pending.place or pending.is_void or situation.relief)
+            if is_counted and not self._requirement.is_gone(now_us, pending.series):
                 self._count(pending)
         for series in self._due(now_us, arrived, everything):
-            waiting, gone = self.by_series.pop(series), is_gone(now_us, series)
+            waiting, gone = self.by_series.pop(series), self._requirement.is_gone(now_us, series)
             left = [each for each in waiting if self._step(now_us, each, situation, gone, is_last_instant)]
             self.count -= len(waiting) - len(left)
             if left:
                 self.by_series[series] = left
         if not self.by_series:
             self._timers.clear()
+            return
         # Only now, because a standing quote answers most requests at once.
         for pending in arrived:
             if pending.series in self.by_series:
@@ -95,7 +68,8 @@ class Requests:
     def _due(self, now_us: int, arrived: list[Pending], everything: bool) -> list[str]:
         if self.count == len(arrived) == 1 and not self._timers:  # by far the commonest
             return [arrived[0].series]
-        due = self._book.changed | self._book.filled | {each.series for each in arrived}
+        due = self._book.changed | self._book.filled
+        due.update([each.series for each in arrived])
         while self._timers and self._timers[0][0] <= now_us:
             due.add(heappop(self._timers)[1])
         return sorted(self.by_series if everything else due & self.by_series.keys())
@@ -135,7 +109,7 @@ class Requests:
         tally = self._tally
         tally.requests_counted += 1
         pending.place = tally.requests_counted
-        if self._recorder.obligation.max_requests_per_day is not None:
+        if self._recorder.brief.max_requests is not None:
             # Requests that were lost may have put this one beyond the cap.
             so_far = tally.as_of(pending.requested_us)
             if so_far.may_lack_requests:
@@ -154,7 +128,7 @@ class Requests:
             ended_by: EndedBy = "stale" if hidden_by else "not_required" if is_gone else "cured"
             self._recorder.close(now_us, violation_in(pending.violation), situation.relief or ended_by)
             return False
-        cap = self._recorder.obligation.max_requests_per_day
+        cap = self._recorder.brief.max_requests
         if pending.is_void or (cap is not None and pending.place > cap):
             return self._decide(now_us, pending, "void")
         if pending.answered_us is not None:
@@ -190,7 +164,7 @@ class Requests:
         if is_valid:  # it came late, and the violation is over already
             return False
         pending.violation = to_json(
-            self._recorder.open(now_us, pending.series, "response_deadline", pending.request_id)
+            self._recorder.open(now_us, pending.series, "response_deadline", pending.request_id, None)
         )
         return True
 
@@ -216,29 +190,10 @@ class Requests:
         if outcome == "answered":
             self._tally.requests_answered += 1
             self._tally.last_answer_us = now_us
-        self._tally.requests_missed += outcome == "missed"
-        if outcome == "undecided" and pending.hidden_by:
+        elif outcome == "missed":
+            self._tally.requests_missed += 1
+        elif outcome == "undecided" and pending.hidden_by:
             self._tally.requests_undecided += 1
             self._tally.causes |= pending.hidden_by
-        obligation = self._recorder.obligation
-        response_seconds = None
-        if outcome == "answered" and pending.answered_us is not None:
-            response_seconds = (pending.answered_us - pending.requested_us) / SECOND_US
-        request = Request(
-            id=finding_id(
-                "request", obligation.product, obligation.title, pending.request_id, pending.requested_us
-            ),
-            ts=to_datetime(now_us),
-            product=obligation.product,
-            member=obligation.member,
-            duty=obligation.name,
-            series=pending.series,
-            request_id=pending.request_id,
-            requested=to_datetime(pending.requested_us),
-            outcome=outcome,
-            response_seconds=response_seconds,
-        )
-        self._recorder.outbox.add(now_us, request)
-        if outcome == "missed":
-            self._recorder.accusations.kept.append(Accusation(now_us, request.id, True, pending.series))
+        self._recorder.decide(now_us, pending, outcome)
         return False

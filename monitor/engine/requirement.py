@@ -22,7 +22,10 @@ class Requirement:
     def invalidate(self) -> None:
         self._board_revision = -1
 
-    def has_stopped(self, now_us: int, series: str) -> bool:
+    def is_gone(self, now_us: int, series: str) -> bool:
+        """Whether it has been taken away, or has stopped by then."""
+        if series in self._chain.board.delisted:
+            return True
         contract = self._chain.contract(series) if now_us >= self.stop_us else None
         return contract is not None and contract.expiry == self._chain.today
 
@@ -45,7 +48,7 @@ class Requirement:
         if grace_us:
             self.rolling_in = self.roll.rolling_in(now_us, grace_us)
             self.stand_ins = self.roll.stand_ins(now_us)
-            self.wake_us = min([self.wake_us, *self.roll.ends_us(now_us, grace_us)])
+            self.wake_us = min(self.wake_us, min(self.roll.ends_us(now_us, grace_us), default=NEVER_US))
         elif self.roll.since_us:
             self.roll, self.rolling_in, self.stand_ins = Roll(), set(), {}
         return True

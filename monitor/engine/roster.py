@@ -9,13 +9,14 @@ from monitor.engine.duty import Duty
 class Roster:
     def __init__(self) -> None:
         self.duties: dict[str, Duty] = {}  # by title, in the order of one instant's findings
+        self._in_order: list[Duty] = []
         self.by_member: dict[str, list[Duty]] = {}
         self.books: dict[str, Book] = {}  # by member, where a quote has only one place to go
         self.earlier_invalid_quotes: Counter[tuple[str, str | None]] = Counter()
 
     def of(self, member: str | None) -> list[Duty]:
         """None stands for every member."""
-        return list(self.duties.values()) if member is None else self.by_member.get(member, [])
+        return self._in_order if member is None else self.by_member.get(member, [])
 
     def add(self, duty: Duty) -> None:
         """It comes last, even if it was there before."""
@@ -35,6 +36,7 @@ class Roster:
         return {title: self.remove(title) for title in list(self.duties)}
 
     def _note(self, member: str, duties: list[Duty]) -> None:
+        self._in_order = list(self.duties.values())
         self.by_member.pop(member, None)
         self.books.pop(member, None)
         if duties:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from monitor import codec
-from monitor.compact import Event, Exemption, Gap, Heartbeat, Underlying, Unread
+from monitor.compact import Event, Exemption, Gap, Heartbeat, Unread
 from monitor.engine import intake
 from monitor.engine.hearing import Hole
 from monitor.engine.outbox import PLACE, Entry, Outbox
@@ -172,13 +172,6 @@ class Router:
     def take(self, event: Event) -> None:
         """The long way, for an event that `feed` has moved the clock to."""
         now_us, name = self.now_us, event.product
-        if (
-            type(event) is Underlying
-            and event.ts_us == now_us
-            and name in self.pacers
-            and self.pacers[name].take_calmly(now_us, event)
-        ):
-            return
         if name not in self.pacers and name not in self.rulebook.products:
             self.counts["common"] += 1
             self._take_without_a_known_product(event)
@@ -250,7 +243,7 @@ class Router:
                 self._begin(
                     name, min(start_us, first_us), Start(start_us, True, start_us), first_us, next_event_us
                 )
-        self.now_us = min([first_us, *(each.product.start.ts_us for each in self.pacers.values())])
+        self.now_us = min([first_us] + [each.product.start.ts_us for each in self.pacers.values()])
 
     def _add_product_at_first_event(self, name: str) -> Pacer:
         now_us = self.now_us

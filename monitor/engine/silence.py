@@ -2,9 +2,8 @@
 
 from typing import Final, NamedTuple
 
-from msgspec import Struct, field
-
 from monitor.compact import FEEDS, Event, Feed, Heartbeat
+from monitor.engine.signs import Signs
 from monitor.engine.stamp import Stamp
 from monitor.engine.today import Today
 from monitor.units import NEVER_US, SECOND_US
@@ -24,16 +23,6 @@ NEVER_STALE: Final = StaleAfter(NEVER_US)
 STALE_ON_THE_WALL_CLOCK: Final = StaleAfter(LONG_SILENCE_US, in_session_only=True)
 
 
-class Signs(Struct):
-    latest_us: int  # but for quotes that took the short cut
-    dead_us: int | None = None  # the sign after which the present silence proved too long
-    # The rest is today's.
-    feeds: dict[Feed, int] = field(default_factory=dict)  # those that have had a heartbeat of their own
-    has_heartbeat: bool = False
-    has_quotes: bool = False  # or a heartbeat that vouches for them, before the close
-    was_long_silent: bool = False
-
-
 class Silence:
     def __init__(self, now_us: int, limit: StaleAfter) -> None:
         self.limit = limit
@@ -41,15 +30,13 @@ class Silence:
         self.last_quote = Stamp(0)
 
     def begin_day(self) -> None:
-        self.signs = Signs(self.latest_us, self.signs.dead_us)
+        self.signs = Signs(self.latest_us(), self.signs.dead_us)
 
-    @property
     def latest_us(self) -> int:
         return max(self.signs.latest_us, self.last_quote.ts_us)
 
-    @property
     def oldest_us(self) -> int:
-        return min(self._last_signs_us()) if self.signs.feeds else self.latest_us
+        return min(self._last_signs_us()) if self.signs.feeds else self.latest_us()
 
     @property
     def is_too_long(self) -> bool:
@@ -87,7 +74,7 @@ class Silence:
 
     def settle(self, now_us: int, today: Today, is_final: bool) -> None:
         """At the end of a day or of the window, a sign might still have come in time."""
-        oldest_us = self.oldest_us
+        oldest_us = self.oldest_us()
         is_too_long = oldest_us == self.signs.dead_us or self.due_us(today) + is_final <= now_us
         self.signs.dead_us = oldest_us if is_too_long else None
 
@@ -96,13 +83,13 @@ class Silence:
         if length_us == NEVER_US:
             return NEVER_US
         if in_session_only:
-            return today.day.after_session_time(self.oldest_us, length_us)
-        return self.oldest_us + length_us
+            return today.day.after_session_time(self.oldest_us(), length_us)
+        return self.oldest_us() + length_us
 
     def may_yet_reach_the_session(self, today: Today) -> bool:
         """After the close: whether a silence that began before it can still prove too long."""
         has_limit = self.limit.length_us < NEVER_US and not self.limit.in_session_only
-        return has_limit and not self.is_too_long and self.oldest_us < today.day.close_us
+        return has_limit and not self.is_too_long and self.oldest_us() < today.day.close_us
 
     def is_taken_on_trust(self, now_us: int, today: Today) -> bool:
         """Whether a long silence has been read as unchanged quotes."""
@@ -113,17 +100,17 @@ class Silence:
     def _last_signs_us(self) -> list[int]:
         quoted_us = self.last_quote.ts_us
         feeds = self.signs.feeds.items()
-        return [self.latest_us, *(max(us, quoted_us) if feed == "quotes" else us for feed, us in feeds)]
+        return [self.latest_us()] + [max(us, quoted_us) if feed == "quotes" else us for feed, us in feeds]
 
     def _note_quotes(self, ts_us: int, today: Today) -> None:
         if not self.signs.has_quotes:
             self.signs.has_quotes = today.start_us <= ts_us < today.day.close_us
 
     def _note_length(self, ts_us: int, today: Today) -> None:
-        if ts_us - self.latest_us > LONG_SILENCE_US and self._is_long(ts_us, today):
+        if ts_us - self.latest_us() > LONG_SILENCE_US and self._is_long(ts_us, today):
             self.signs.was_long_silent = True
 
     def _is_long(self, until_us: int, today: Today) -> bool:
         return (
-            today.day.session_time_us(max(self.latest_us, today.judged_from_us), until_us) > LONG_SILENCE_US
+            today.day.session_time_us(max(self.latest_us(), today.judged_from_us), until_us) > LONG_SILENCE_US
         )

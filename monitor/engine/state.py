@@ -14,11 +14,11 @@ from monitor.compact import Quote
 from monitor.engine.accusations import Accusation, Forgotten
 from monitor.engine.actions import Actions
 from monitor.engine.hearing import Heard
+from monitor.engine.pending import Pending
 from monitor.engine.positions import Positions
 from monitor.engine.prelude import Prelude
 from monitor.engine.recent import Recent
-from monitor.engine.requests import Pending
-from monitor.engine.silence import Signs
+from monitor.engine.signs import Signs
 from monitor.engine.situation import Reliefs
 from monitor.engine.tally import Tally
 from monitor.engine.today import Start, Today

@@ -10,9 +10,9 @@ from monitor.compact import Quote, TradingState
 from monitor.engine.budget import Budget, budget_of
 from monitor.engine.duty import Duty
 from monitor.engine.hearing import Hole
+from monitor.engine.pending import Pending
 from monitor.engine.product import Product
 from monitor.engine.recorder import evidence_of
-from monitor.engine.requests import Pending
 from monitor.engine.verdict import day_of
 from monitor.findings import Cause, Day, EndedBy, Evidence, Rule, StandingQuote
 from monitor.light import Violation, violation_in
@@ -180,7 +180,7 @@ class DutyView:
         return SeriesView(book.quote_in(name), rules_in(faults), book.limits_for(name), faults == IN_DOUBT)
 
     def evidence(self, series: str) -> Evidence:
-        return Evidence.model_validate(self._duty.recorder.evidence(series), from_attributes=True)
+        return Evidence.model_validate(self._duty.recorder.evidence(series, None), from_attributes=True)
 
     def day_so_far(self, now_us: int) -> Day:
         product, tally = self._product, self._duty.tally.as_of(now_us)
@@ -217,12 +217,12 @@ class ProductView:
 
     @property
     def last_event_us(self) -> int:
-        return self._product.hearing.silence.latest_us
+        return self._product.hearing.silence.latest_us()
 
     @property
     def silent_since_us(self) -> int:
         """The last sign of life, of the feed that has been silent longest."""
-        return self._product.hearing.silence.oldest_us
+        return self._product.hearing.silence.oldest_us()
 
     @property
     def duties(self) -> dict[str, DutyView]:

@@ -119,6 +119,7 @@ class Job:
                 outcome.last_event_us = events[-1].ts_us
                 outcome.watcher.see(events)
             engine.feed(batch)
+            batch.clear()  # while its quotes and their slots are still in the processor's cache
             # Draining visits every product, so with many it must not happen for every batch.
             if outcome.event_count >= drain_at:
                 drain_at = outcome.event_count + _EVENTS_PER_DRAIN_AND_PRODUCT * len(rulebook.products)

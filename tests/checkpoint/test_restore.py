@@ -194,9 +194,9 @@ def rare_state(product):
 
 def test_the_guard_sees_a_new_attribute():
     live = Live(rulebook_of(future_rules())).run([listing(), quote("08:30")], "10:00")
-    insides(live.engine)["FUT"].duties["MM"].recorder.novelty = 1
+    insides(live.engine)["FUT"].hearing.novelty = 1
     (difference,) = lost_in_a_restore(live)
-    assert "Recorder.novelty" in difference
+    assert "Hearing.novelty" in difference
 
 
 def test_the_guard_sees_into_compiled_classes():

@@ -1,0 +1,29 @@
+"""A quote request to one member, while it is watched."""
+
+from msgspec import Struct
+
+from monitor.findings import Cause
+from monitor.units import NEVER_US
+
+
+class Pending(Struct, gc=False):
+    """A request without an outcome, or a missed one whose violation is still open."""
+
+    request_id: str
+    series: str
+    requested_us: int
+    deadline_us: int
+    hold_us: int
+    answered_us: int | None = None  # set while a hold runs
+    hidden_by: frozenset[Cause] = frozenset()  # why an answer may have gone unseen
+    violation: bytes | None = None  # as JSON, which is how checkpoints hold it
+    place: int = 0  # among the day's requests in obliged time, once its first instant is settled
+    warn_us: int = NEVER_US  # when the deadline is near, until that has been told
+    is_void: bool = False  # out of the duty's scope; or it came late, from outside obliged time
+    answered_at: int | None = None  # the underlying's price, where a move ends the hold
+
+    @property
+    def wake_us(self) -> int:
+        if self.violation is not None:
+            return NEVER_US
+        return self.deadline_us if self.answered_us is None else self.answered_us + self.hold_us
