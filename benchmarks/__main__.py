@@ -8,7 +8,7 @@ from typing import Final
 
 import click
 
-from benchmarks import fix, latency, loads, replay, service, table, tables
+from benchmarks import dbn, fix, latency, loads, replay, service, table, tables
 from benchmarks.measure import Mismatch
 from monitor import compiled
 from tools.broker import Broker
@@ -39,7 +39,9 @@ def main(parts: tuple[str, ...], rounds: int, quotes: int, real: tuple[Path, Pat
         if "replay" in parts:
             replay.beside_the_peers(usual, rounds)
             fix.beside_json_lines(usual, rounds)
+            dbn.beside_json_lines(usual, rounds)
             tables.beside_duckdb(usual, rounds)
+            tables.out_of_order(usual, rounds)
             if real:
                 replay.on_a_real_chain(loads.Load(*real), rounds)
         if "scale" in parts:

@@ -2,13 +2,11 @@
 
 import json
 from collections import Counter
-from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
-from benchmarks import table
-from benchmarks.loads import FOLDER, Load
-from benchmarks.measure import in_turns, require, run_for_memory
+from benchmarks import formats, table
+from benchmarks.loads import Load
 
 _SIDES: Final = (("bid", 132, "bid_size", 134), ("ask", 133, "ask_size", 135))
 
@@ -44,15 +42,5 @@ def _message(quote: dict[str, Any], number: int) -> bytes:
 
 def beside_json_lines(load: Load, rounds: int) -> None:
     quotes, others = as_fix(load)
-    of_fix, of_json = FOLDER / "findings-fix.jsonl", FOLDER / "findings-json.jsonl"
-    costs = in_turns(
-        rounds,
-        fix=partial(run_for_memory, Load(others, load.rulebook).replay(of_fix, str(quotes), "--jobs=1")),
-        json=partial(run_for_memory, load.replay(of_json, "--jobs=1")),
-    )
-    require(of_fix.read_bytes() == of_json.read_bytes(), "FIX and JSON lines give the same findings")
-    rate = {name: [load.event_count / c.seconds / 1000 for c, _ in found] for name, found in costs.items()}
-    table.compare(
-        "Replay of FIX Quotes, one core", rate["fix"], "JSON lines", rate["json"], " k/s", at_least=0.4
-    )
-    table.limit("The same: peak memory", [megabytes for _, megabytes in costs["fix"]], " MB", 300)
+    megabytes = formats.beside_json_lines("FIX Quotes", load, others, [str(quotes)], rounds, 0.4)
+    table.limit("The same: peak memory", megabytes, " MB", 300)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
-from benchmarks import loads, table
+from benchmarks import formats, loads, table
 from benchmarks.loads import FOLDER, Load
 from benchmarks.measure import Cost, in_turns, peer, require, run
 
@@ -38,6 +38,23 @@ def _write_parquet(text: Path, binary: Path) -> None:
     quotes = pyarrow.csv.read_csv(text, convert_options=pyarrow.csv.ConvertOptions(column_types=types))
     pyarrow.parquet.write_table(quotes, unfinished := binary.with_suffix(".part"))
     unfinished.rename(binary)
+
+
+def sorted_by_series(load: Load) -> Path:
+    import pyarrow.parquet
+
+    quotes = load.log.with_suffix(".by-series.parquet")
+    if not quotes.exists():
+        rows = pyarrow.parquet.read_table(as_tables(load)[0]["Parquet"]).sort_by("series")
+        pyarrow.parquet.write_table(rows, unfinished := quotes.with_suffix(".part"))
+        unfinished.rename(quotes)
+    return quotes
+
+
+def out_of_order(load: Load, rounds: int) -> None:
+    others, quotes = as_tables(load)[1], str(sorted_by_series(load))
+    megabytes = formats.beside_json_lines("Parquet sorted by series", load, others, [quotes], rounds, None)
+    table.limit("The same: peak memory", megabytes, " MB", None)
 
 
 def beside_duckdb(load: Load, rounds: int) -> None:

@@ -159,12 +159,16 @@ cdef inline bint is_digit(unsigned char byte) noexcept:
     return 48 <= byte <= 57
 
 
-cdef inline long long cut_instant(Cell cell, Key* key) noexcept:
+cdef inline long long cut_instant(Cell cell, long long ticks_per_us, Key* key) noexcept:
     cdef long long count_us, minute
     memcpy(&count_us, cell.at, 8)
+    if count_us < MINUTE_US * ticks_per_us:  # zero may stand for no time
+        return -1
+    if ticks_per_us != 1:
+        count_us //= ticks_per_us
     minute = count_us // MINUTE_US
     extend(key, Cell(<Bytes>&minute, 8))
-    return count_us % MINUTE_US if count_us >= 0 else -1
+    return count_us % MINUTE_US
 
 
 cdef inline long long cut_clock(Cell cell, Key* key) noexcept:

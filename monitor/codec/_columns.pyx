@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
-"""Makes loose quotes of a table's rows, straight from the bytes of lines or from Arrow's columns.
+"""Makes loose quotes of a table's rows, straight from the bytes of lines, Arrow's columns or records.
 
 It knows no spelling of a name, a number or a date. It stops at a row with a cell that it has not met, and
 then learns from the quote that the row reader makes of that row. Tests hold the two equal.
@@ -40,7 +40,8 @@ cdef struct Waiting:  # a quote whose names are yet to be looked up
 
 cdef struct Column:
     int index
-    Py_ssize_t offset, width  # of each value, or 0 for text
+    Py_ssize_t offset  # in rows
+    Py_ssize_t width, stride  # in bytes, or 0 for text
     Bytes validity, data
     const int* starts
 
@@ -59,7 +60,11 @@ cdef class Scanner:
     cdef int width, ts_at, date_at, type_at, id_at
     cdef int[4] sides_at
     cdef Indexes contract, owner, watched, others
-    cdef bint is_watched, has_instants
+    cdef bint is_watched
+    cdef long long ticks_per_us  # 0 if times are text
+    cdef Column* dated  # whose cell is copied to `dated_cell`, with the day
+    cdef Bytes days
+    cdef unsigned[2] dated_cell
     cdef frozenset nothing
     cdef bint[256] ends_a_cell
     cdef Column[MAX_COLUMNS] columns
@@ -136,20 +141,31 @@ cdef class Scanner:
         return at if is_whole and at - start <= MAX_LINE_BYTES else NULL
 
     def use_arrays(self, dict arrays not None, bint has_instants):
-        """Arrow's, by index: of text, or of whole bytes. With `has_instants`, times count microseconds."""
+        """See `Arrays` in monitor.logs.table.short_way."""
         cdef Column* column
-        self.buffer, self.has_instants, self.column_count, self.held_origin = arrays, has_instants, 0, 0
+        self.buffer, self.ticks_per_us, self.column_count, self.held_origin = arrays, has_instants, 0, 0
         for index, array in arrays.items():
             addresses = [0 if each is None else each.address for each in array.buffers()]
             column = &self.columns[self.column_count]
             column.index, column.offset = index, array.offset
             column.validity = <Bytes><size_t>(addresses[0] if array.null_count else 0)
             column.starts, column.data = <const int*><size_t>addresses[1], <Bytes><size_t>addresses.pop()
-            column.width = 0 if len(addresses) == 2 else array.type.bit_width // 8
+            column.width = column.stride = 0 if len(addresses) == 2 else array.type.bit_width // 8
+            self.column_count += 1
+
+    def use_records(self, bytes block not None, Py_ssize_t size, dict fields, int dated_index, Py_ssize_t day_offset):
+        """See `Records` there."""
+        cdef Bytes first = <Bytes>PyBytes_AS_STRING(block)
+        self.buffer, self.ticks_per_us, self.column_count, self.held_origin = block, 1_000, 0, 0
+        self.days = first + day_offset
+        for index, (offset, width) in fields.items():
+            self.columns[self.column_count] = Column(index, 0, width, size, NULL, first + <Py_ssize_t>offset, NULL)
+            if index == dated_index:
+                self.dated = &self.columns[self.column_count]
             self.column_count += 1
 
     def take_rows(self, Py_ssize_t start, Py_ssize_t stop, unsigned long long origin, list found):
-        """Like `take_lines`, for rows of the arrays in use."""
+        """Like `take_lines`, for rows of the arrays or records in use."""
         cdef Py_ssize_t row = start, declined = -1
         self.held_origin = 0
         while row < stop and declined < 0:
@@ -178,9 +194,16 @@ cdef class Scanner:
             if column.validity != NULL and not column.validity[at >> 3] >> (at & 7) & 1:
                 cell.length = -1
             elif column.width:
-                cell.at, cell.length = column.data + at * column.width, column.width
+                cell.at, cell.length = column.data + at * column.stride, column.width
             else:
                 cell.at, cell.length = column.data + column.starts[at], column.starts[at + 1] - column.starts[at]
+        cdef unsigned long long day_ns
+        if self.dated != NULL:
+            cell = &self.cells[self.dated.index]
+            memcpy(&day_ns, self.days + row * self.dated.stride, 8)
+            memcpy(self.dated_cell, cell.at, cell.length)
+            self.dated_cell[1] = day_ns // 86_400_000_000_000ULL
+            cell.at, cell.length = <Bytes>self.dated_cell, 8
 
     cdef bint take(self, Py_ssize_t position, unsigned long long origin, list found) except -1:
         """Its names wait, to be looked up with others', so that their trips to memory overlap."""
@@ -304,8 +327,10 @@ cdef class Scanner:
         begin(key, TIME)
         if self.date_at >= 0:
             extend(key, self.cells[self.date_at])
-        cdef long long within_us = cut_instant(cell, key) if self.has_instants else cut_clock(cell, key)
-        return within_us if within_us >= 0 or self.has_instants else cut_epoch(cell, key)
+        if self.ticks_per_us:
+            return cut_instant(cell, self.ticks_per_us, key)
+        cdef long long within_us = cut_clock(cell, key)
+        return within_us if within_us >= 0 else cut_epoch(cell, key)
 
     cdef inline void key_of(self, Key* key, long long topic, Indexes* indexes) noexcept:
         begin(key, topic)

@@ -1,41 +1,14 @@
 """The short way through a table gives what the row reader gives: events, findings, remarks and stops."""
 
-import os
 from random import Random
 
 import pytest
 
-from monitor.codec import loose
-from monitor.logs import source
-from monitor.logs.table import binary
-from monitor.logs.table.drafter import Drafter
 from tests.logs.desk import Desk
-from tests.logs.files import HEADER, NOON, ROW, column, dbn, lines, write
-from tests.support import command
+from tests.logs.files import HEADER, NOON, ROW, column, lines, write
+from tests.logs.ways import NEEDS_A_SHORT_WAY, SEEDS, outcome
 
-pytestmark = [
-    pytest.mark.usefixtures("folder"),
-    pytest.mark.skipif(not loose.ARE_POSSIBLE, reason="there is no short way unless compiled"),
-]
-
-SEEDS = range(int(os.environ.get("TABLE_SEEDS", "15")))
-
-
-@pytest.fixture
-def rows_read(monkeypatch):
-    """By the row reader. Blocks are small, so that quotes meet slots that earlier blocks have made."""
-    rows, read = [], Drafter.read
-    monkeypatch.setattr(Drafter, "read", lambda self, row: rows.append(row) or read(self, row))
-    monkeypatch.setattr(source, "CHUNK_BYTES", 2_000)
-    monkeypatch.setattr(binary, "BATCH_ROWS", 35)
-    return rows
-
-
-def outcome(*arguments, is_quick=True):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(loose, "ARE_POSSIBLE", is_quick)
-        result = command(*arguments)
-    return result.exit_code, result.stderr, result.stdout_bytes.splitlines()
+pytestmark = [pytest.mark.usefixtures("folder"), NEEDS_A_SHORT_WAY]
 
 
 @pytest.mark.parametrize("format", ["csv", "parquet"])
@@ -62,16 +35,6 @@ def test_most_rows_take_it(rows_read, format):
         if outcome("replay", *Desk(Random(seed), format).arguments, "--jobs=1")[0] != 2:
             counts.append(len(rows_read))
     assert sorted(counts)[len(counts) // 2] < 150  # of 400
-
-
-def test_dbn_takes_it(rows_read):
-    content = dbn()
-    record = content[-80:]
-    write("log", content + record * 50)
-    expected = outcome("convert", "log", "--member=MM", is_quick=False)
-    rows_read.clear()
-    assert outcome("convert", "log", "--member=MM") == expected
-    assert len(expected[2]) == 52 and len(rows_read) < 10
 
 
 def test_a_rival_after_many_rows_that_took_it(rows_read):

@@ -6,7 +6,7 @@ from typing import Any
 
 from monitor.logs.table.plan import Plan
 from monitor.logs.table.rows import Row
-from monitor.logs.table.short_way import ShortWay
+from monitor.logs.table.short_way import Arrays, ShortWay
 
 
 class Columns:
@@ -26,7 +26,7 @@ class Columns:
             if arrow.types.is_timestamp(column.type) and column.type.tz in ("UTC", "+00:00"):
                 self._columns[at], self._readers[at] = column.view(arrow.timestamp("us")), _in_utc
         self._plan: Plan | None = None
-        self._arrays: dict[int, Any] | None = None
+        self._arrays: Arrays | None = None
 
     def rows(self, rows: range, number: int, short_way: ShortWay | None) -> Iterator[Row]:
         """Those that the short way does not take. `number` is the first one's."""
@@ -35,8 +35,7 @@ class Columns:
         while (
             short_way and (plan := short_way.plan) and row < rows.stop and (arrays := self._arrays_for(plan))
         ):
-            has_instants = self._arrow.types.is_temporal(arrays[plan.ts].type)
-            row = short_way.take_rows(arrays, has_instants, range(row, rows.stop), row + shift)
+            row = short_way.take_rows(arrays, range(row, rows.stop), row + shift)
             if row < rows.stop:
                 yield row + shift, tuple([read(each[row].as_py()) for read, each in columns])
                 row += 1
@@ -44,10 +43,12 @@ class Columns:
             values = [map(read, each[row : rows.stop].to_pylist()) for read, each in columns]
             yield from enumerate(zip(*values, strict=True), row + shift)
 
-    def _arrays_for(self, plan: Plan) -> dict[int, Any] | None:
+    def _arrays_for(self, plan: Plan) -> Arrays | None:
         if plan is not self._plan:
             arrays = {at: self._scannable(at, plan) for at in plan.used}
-            self._plan, self._arrays = plan, None if any(each is None for each in arrays.values()) else arrays
+            self._plan, self._arrays = plan, None
+            if all(each is not None for each in arrays.values()):
+                self._arrays = Arrays(arrays, self._arrow.types.is_temporal(arrays[plan.ts].type))
         return self._arrays
 
     def _scannable(self, index: int, plan: Plan) -> Any:

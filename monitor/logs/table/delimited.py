@@ -52,15 +52,15 @@ class Splitter:
     def __init__(self, delimiter: str, first_line: int = 1) -> None:
         self._delimiter = delimiter
         self._waiting: list[str] = []
-        self._next_line = first_line
+        self.next_line = first_line
 
     def rows_in(self, block: bytes, short_way: ShortWay | None) -> Iterator[Row | Unreadable]:
         """Those that the short way does not take. It learns from each before the next is cut."""
         start = 0
         while short_way and not short_way.is_closed and start < len(block):
             if not self._waiting:
-                start, count = short_way.take_lines(block, start, self._delimiter, self._next_line)
-                self._next_line += count
+                start, count = short_way.take_lines(block, start, self._delimiter, self.next_line)
+                self.next_line += count
             if start < len(block) and (line := _LINE.match(block, start)):
                 start = line.end()
                 yield from self.split([line[1]])
@@ -71,7 +71,7 @@ class Splitter:
         rows: list[Row | Unreadable] = []
         index = 0
         while index < len(lines):
-            line, number, taken = lines[index], self._next_line + index, 1
+            line, number, taken = lines[index], self.next_line + index, 1
             if len(line) > MAX_LINE_BYTES:
                 rows.append(
                     Unreadable(number, f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes", line)
@@ -92,7 +92,7 @@ class Splitter:
                 else:
                     rows.append((number, cells))
             index += taken
-        self._next_line += index
+        self.next_line += index
         return rows
 
     def _quoted(self, lines: list[str]) -> tuple[list[str] | None, int]:

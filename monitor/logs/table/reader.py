@@ -9,7 +9,7 @@ from monitor.errors import InputError
 from monitor.logs.completion import Completer
 from monitor.logs.reading import Draft, Drafts, Reading, Remarks, Wreck
 from monitor.logs.source import Source
-from monitor.logs.table import binary, delimited, objects, workbook
+from monitor.logs.table import dbn, delimited, objects, parquet, workbook
 from monitor.logs.table.columns import header_score
 from monitor.logs.table.doubt import Doubt, LayoutError
 from monitor.logs.table.drafter import SKIPPED, Drafter, is_another_header
@@ -25,8 +25,8 @@ from monitor.logs.table.signs import Signs
 _WITH_A_SHORT_WAY: Final[dict[str, Callable[..., Rows]]] = {
     "csv": delimited.rows_of,
     "tsv": delimited.rows_of,
-    "parquet": binary.rows_of_parquet,
-    "dbn": binary.rows_of_dbn,
+    "parquet": parquet.rows_of,
+    "dbn": dbn.rows_of,
 }
 _ROWS: Final[dict[str, Callable[[Source, Reading, Remarks], Rows]]] = {
     **_WITH_A_SHORT_WAY,

@@ -60,6 +60,11 @@ def explained(label: str, what: str) -> Iterator[None]:
         raise InputError(f"{label}: is damaged, or is not {what}: {str(error)[:200]}") from None
 
 
+def explaining(label: str, what: str, rows: Iterable[Row | Unreadable]) -> Iterator[Row | Unreadable]:
+    with explained(label, what):
+        yield from rows
+
+
 def library(module: str, extra: str, label: str) -> ModuleType:
     try:
         return import_module(module)

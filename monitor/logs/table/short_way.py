@@ -1,12 +1,35 @@
 """Lets the compiled scanner take the rows whose cells the row reader has read before."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from monitor.codec import Line, loose
 from monitor.compact import Event, Quote
 from monitor.logs.table.drafter import Drafter
 from monitor.logs.table.plan import Plan
+
+
+class Arrays(NamedTuple):
+    """Arrow's, by the index of their column: of text, or of whole bytes."""
+
+    by_index: dict[int, Any]
+    has_instants: bool  # the times count microseconds
+
+    def show_to(self, scanner: Any) -> None:
+        scanner.use_arrays(*self)
+
+
+class Records(NamedTuple):
+    """Of one size, end to end. Their times count nanoseconds."""
+
+    block: bytes
+    size: int
+    fields: dict[int, tuple[int, int]]  # the offset and the width, by the index of the column
+    dated_index: int  # of a field of up to four bytes whose meaning may change from day to day
+    day_offset: int  # of the time that tells its day, in UTC
+
+    def show_to(self, scanner: Any) -> None:
+        scanner.use_records(*self)
 
 
 class ShortWay:
@@ -20,7 +43,7 @@ class ShortWay:
         self._drafter: Drafter | None = None
         self._edition = 0
         self._scanner: Any = None
-        self._arrays: object = None
+        self._shown: Arrays | Records | None = None
 
     @property
     def is_closed(self) -> bool:
@@ -30,10 +53,15 @@ class ShortWay:
     def follow(self, drafter: Drafter | None) -> None:
         """All is forgotten under another header, or with another edition."""
         if drafter is not None and (drafter is not self._drafter or drafter.edition != self._edition):
-            self._drafter, self._edition, self._arrays = drafter, drafter.edition, None
-            self._scanner = loose.new_scanner(plan) if (plan := drafter.plan()) else None
-            self.plan = plan if self._scanner else None
+            self._drafter, self._edition, self.plan = drafter, drafter.edition, drafter.plan()
+            self.forget()
         if drafter is not None and not drafter.keeps_time:
+            self.plan = None
+
+    def forget(self) -> None:
+        """For when the same cells come to mean something else."""
+        self._scanner, self._shown = self.plan and loose.new_scanner(self.plan), None
+        if self._scanner is None:
             self.plan = None
 
     def learn(self, line: Line) -> None:
@@ -50,13 +78,13 @@ class ShortWay:
         self._add(run, number)
         return start, len(run)
 
-    def take_rows(self, arrays: dict[int, Any], has_instants: bool, rows: range, number: int) -> int:
+    def take_rows(self, cells: Arrays | Records, rows: range, number: int) -> int:
         """The first row that is left to the row reader."""
         if self.plan is None:
             return rows.start
-        if arrays is not self._arrays:
-            self._scanner.use_arrays(arrays, has_instants)
-            self._arrays = arrays
+        if cells is not self._shown:
+            cells.show_to(self._scanner)
+            self._shown = cells
         run: list[Event] = []
         self._scanner.take_rows(rows.start, rows.stop, self._origin_before + number, run)
         self._add(run, number)

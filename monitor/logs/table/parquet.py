@@ -1,24 +1,18 @@
-"""The rows of Parquet and DBN, each read with its own library."""
+"""The rows of Parquet, as Arrow decodes them."""
 
-import io
-from collections.abc import Iterator
 from typing import Any, Final
 
-from monitor.errors import InputError
 from monitor.logs.reading import Reading, Remarks
 from monitor.logs.source import Source
 from monitor.logs.table.arrays import Columns
 from monitor.logs.table.columns import field_named
-from monitor.logs.table.delimited import Splitter
-from monitor.logs.table.rows import BATCH_ROWS, Header, Row, Rows, explained, library
+from monitor.logs.table.rows import BATCH_ROWS, Header, Rows, explained, explaining, library
 from monitor.logs.table.short_way import ShortWay
 
 _ROWS_DECODED_AT_ONCE: Final = 8 * BATCH_ROWS
 
 
-def rows_of_parquet(
-    source: Source, reading: Reading, remarks: Remarks, short_way: ShortWay | None = None
-) -> Rows:
+def rows_of(source: Source, reading: Reading, remarks: Remarks, short_way: ShortWay | None = None) -> Rows:
     parquet = library("pyarrow.parquet", "parquet", source.label)
     arrow = library("pyarrow", "parquet", source.label)
     with source.as_file() as file, explained(source.label, "Parquet"):
@@ -45,14 +39,9 @@ def rows_of_parquet(
             columns = Columns(arrow, [each.combine_chunks() for each in flat.columns], zones, tags)
             for start in range(0, batch.num_rows, BATCH_ROWS):
                 rows = range(start, min(start + BATCH_ROWS, batch.num_rows))
-                yield _explaining(source, columns.rows(rows, number, short_way))
+                yield explaining(source.label, "Parquet", columns.rows(rows, number, short_way))
                 number += len(rows)
                 source.bytes_read = source.size * number // (table.metadata.num_rows + 1)
-
-
-def _explaining(source: Source, rows: Iterator[Row]) -> Iterator[Row]:
-    with explained(source.label, "Parquet"):
-        yield from rows
 
 
 def _flat(table: Any, arrow: Any) -> Any:
@@ -60,21 +49,3 @@ def _flat(table: Any, arrow: Any) -> Any:
     while any(arrow.types.is_struct(each.type) for each in table.schema):
         table = table.flatten()
     return table
-
-
-def rows_of_dbn(
-    source: Source, reading: Reading, remarks: Remarks, short_way: ShortWay | None = None
-) -> Rows:
-    """By way of Databento's own CSV, so that both are read alike."""
-    dbn, text, splitter = library("databento_dbn", "dbn", source.label), io.BytesIO(), Splitter(",", 0)
-    with explained(source.label, "DBN of one schema"):
-        transcoder, rest = dbn.Transcoder(text, dbn.Encoding.CSV, dbn.Compression.NONE, map_symbols=True), b""
-        for chunk in source.chunks():
-            transcoder.write(chunk)
-            transcoder.flush()
-            lines, _, rest = (rest + text.getvalue()).rpartition(b"\n")
-            text.seek(0)
-            text.truncate()
-            yield splitter.rows_in(lines, short_way if lines.isascii() else None)
-        if transcoder.buffer():
-            raise InputError(f"{source.label}: the DBN file is cut short")
