@@ -6,7 +6,9 @@ Until the logs are merged, it is not known which series a row's names mean. So i
 """
 
 cimport cython
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.object cimport PyObject
+from libc.string cimport memcpy
 
 from monitor.codec._directory cimport KEY_BYTES, Directory, Key, extend_key
 from monitor.codec.requote cimport Requote, time_of
@@ -16,6 +18,8 @@ from monitor.compact import Quote, Unread
 cdef enum:
     AT_ONCE = 32
     MINUTE_US = 60_000_000
+    MAX_NUMBERED = 500_000
+    MAX_SIZE = 2_000_000_000
 
 
 @cython.final
@@ -130,3 +134,83 @@ cdef look_up(Directory directory, Key* keys, Py_ssize_t* positions, Py_ssize_t c
             events[positions[index]] = in_full(quote)
         else:
             quote.place = <object>places[index]
+
+
+cdef struct Row:
+    long long ts_us, bid, ask
+    unsigned long long origin
+    int bid_size, ask_size
+    int number  # of its names, or -1 in place of any other event
+    bint has_id
+
+
+@cython.final
+cdef class Rows:
+    """Loose quotes as numbers, for a sort on disk. Their names stay in memory, up to a limit."""
+
+    cdef list numbered
+    cdef dict numbers
+    cdef object token  # names must not point back at us, since no collector would free them
+
+    def __cinit__(self):
+        self.numbered, self.numbers, self.token = [], {}, object()
+
+    def of(self, list events not None):
+        cdef bytes rows = PyBytes_FromStringAndSize(NULL, len(events) * sizeof(Row))
+        cdef char* at = PyBytes_AS_STRING(rows)
+        cdef list quote_ids = [], others = []
+        cdef Requote quote
+        cdef Row row
+        for event in events:
+            row = Row(0, 0, 0, 0, 0, 0, -1, False)
+            if type(event) is not Requote:
+                others.append(event)
+            else:
+                quote = <Requote>event
+                if is_small(quote.bid_size) and is_small(quote.ask_size):
+                    row.number = self.number_of(<Names?>quote.place)
+                if row.number < 0:
+                    others.append(in_full(quote))
+                else:
+                    row.ts_us, row.origin, row.bid, row.ask = quote.ts_us, quote.origin, quote.bid, quote.ask
+                    row.bid_size, row.ask_size = quote.bid_size, quote.ask_size
+                    row.has_id = quote.quote_id is not None
+                    if row.has_id:
+                        quote_ids.append(quote.quote_id)
+            memcpy(at, &row, sizeof(Row))
+            at += sizeof(Row)
+        return rows, quote_ids, others
+
+    def events_in(self, bytes rows not None, quote_ids, others):
+        cdef list events = []
+        cdef Py_ssize_t index
+        cdef Requote quote
+        cdef Names names
+        cdef Row row
+        quote_ids, others = iter(quote_ids), iter(others)
+        for index in range(len(rows) // sizeof(Row)):
+            memcpy(&row, PyBytes_AS_STRING(rows) + index * sizeof(Row), sizeof(Row))
+            if row.number < 0:
+                events.append(next(others))
+                continue
+            quote, names = Requote.__new__(Requote), <Names>self.numbered[row.number]
+            quote.ts_us, quote.origin, quote.bid, quote.ask = row.ts_us, row.origin, row.bid, row.ask
+            quote.bid_size, quote.ask_size = row.bid_size, row.ask_size
+            quote.place, quote.product, quote.trader, quote.venue = names, names.product, names.trader, names.venue
+            if row.has_id:
+                quote.quote_id = next(quote_ids)
+            events.append(quote)
+        return events
+
+    cdef int number_of(self, Names names) except -2:
+        if names.rows is not self.token:
+            key = names.names, names.trader, names.venue
+            if key not in self.numbers and len(self.numbered) < MAX_NUMBERED:
+                self.numbers[key] = len(self.numbered)
+                self.numbered.append(names)
+            names.rows, names.number = self.token, self.numbers.get(key, -1)
+        return names.number
+
+
+cdef inline bint is_small(size) except -1:
+    return type(size) is int and 0 <= size < MAX_SIZE

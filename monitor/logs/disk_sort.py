@@ -1,43 +1,113 @@
-"""A stable sort by time in bounded memory, by way of SQLite's external merge sort."""
+"""A stable sort in bounded memory: sorted runs go to a temporary file, and are merged."""
 
-import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import Final
+import heapq
+import tempfile
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Final, Generic, TypeVar
 
 from monitor.errors import InputError
 
-_BATCH_SIZE: Final = 2_000
+_RUN_ITEMS: Final = 100_000
+_CHUNK_ITEMS: Final = 256
+_BATCH_ITEMS: Final = 2_000
+_MAX_RUNS: Final = 200  # merged at once, with up to two chunks of each in memory
+_LENGTH_BYTES: Final = 8
+
+T = TypeVar("T")
 
 
-class DiskSorter:
-    def __init__(self) -> None:
-        with _explained():
-            # An empty name gives a temporary file, which goes away even if the process is killed.
-            self._database = sqlite3.connect("")
-            self._database.executescript(
-                "PRAGMA journal_mode = OFF; PRAGMA temp_store = FILE; PRAGMA cache_size = -65536;"
-                "CREATE TABLE items (place INTEGER, item BLOB)"
-            )
+class DiskSorter(Generic[T]):
+    def __init__(
+        self, key: Callable[[T], int], pack: Callable[[list[T]], bytes], unpack: Callable[[bytes], list[T]]
+    ) -> None:
+        self._key, self._pack, self._unpack = key, pack, unpack
+        self._held: list[T] = []
+        self._runs: list[range] = []  # of bytes in the file
+        self._file: IO[bytes] | None = None
 
-    def add(self, items: Iterable[tuple[int, int, bytes]]) -> None:
-        """Each is a time, a rank from 0 to 3 that breaks ties, and the item itself."""
-        with _explained():
-            self._database.executemany("INSERT INTO items VALUES (4 * ? + ?, ?)", items)
+    def add(self, items: Iterable[T]) -> None:
+        self._held += items
+        if len(self._held) >= _RUN_ITEMS:
+            self._spill()
 
-    def in_order(self) -> Iterator[list[bytes]]:
-        with _explained():
-            cursor = self._database.execute("SELECT item FROM items ORDER BY place, rowid")
-            while rows := cursor.fetchmany(_BATCH_SIZE):
-                yield [item for (item,) in rows]
+    def in_order(self) -> Iterator[list[T]]:
+        if not self._runs:
+            self._held.sort(key=self._key)
+            yield from _cut([self._held], _BATCH_ITEMS)
+            return
+        if self._held:
+            self._spill()
+        runs = self._runs
+        while len(runs) > _MAX_RUNS:
+            groups = (runs[at : at + _MAX_RUNS] for at in range(0, len(runs), _MAX_RUNS))
+            runs = [self._write(self._merged(group)) for group in groups]
+        yield from self._merged(runs)
 
     def close(self) -> None:
-        self._database.close()
+        if self._file:
+            with suppress(OSError):  # what could not be written has been reported
+                self._file.close()
+
+    def _spill(self) -> None:
+        held, self._held = self._held, []
+        held.sort(key=self._key)
+        self._runs.append(self._write([held]))
+
+    def _write(self, batches: Iterable[list[T]]) -> range:
+        with _explained():
+            # It has no name, and so goes away even if the process is killed.
+            file = self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
+            start = end = file.seek(0, 2)
+            for packed in map(self._pack, _cut(batches, _CHUNK_ITEMS)):
+                end = file.seek(end) + file.write(len(packed).to_bytes(_LENGTH_BYTES) + packed)
+            file.flush()
+        return range(start, end)
+
+    def _read(self, run: range) -> Iterator[list[T]]:
+        at = run.start
+        while self._file and at < run.stop:
+            with _explained():
+                self._file.seek(at)
+                packed = self._file.read(int.from_bytes(self._file.read(_LENGTH_BYTES)))
+            at += _LENGTH_BYTES + len(packed)
+            yield self._unpack(packed)
+
+    def _merged(self, runs: list[range]) -> Iterator[list[T]]:
+        readers = [self._read(run) for run in runs]
+        buffers = [next(reader, []) for reader in readers]
+        # How far each run that may have more has been read, with its index. Ties go to the earlier run.
+        reached = sorted((self._key(each[-1]), index) for index, each in enumerate(buffers) if each)
+        while reached:
+            for _ in runs:  # each of them is then visited, which this many chunks pay for
+                if not reached:
+                    break
+                index = heapq.heappop(reached)[1]
+                if chunk := next(readers[index], None):
+                    buffers[index] += chunk
+                    heapq.heappush(reached, (self._key(chunk[-1]), index))
+            ready: list[T] = []
+            for index, buffer in enumerate(buffers):
+                count = len(buffer)
+                if reached:
+                    find = bisect_right if index <= reached[0][1] else bisect_left
+                    count = find(buffer, reached[0][0], key=self._key)
+                ready += buffer[:count]
+                del buffer[:count]
+            ready.sort(key=self._key)
+            yield from _cut([ready], _BATCH_ITEMS)
+
+
+def _cut(batches: Iterable[list[T]], size: int) -> Iterator[list[T]]:
+    return (batch[at : at + size] for batch in batches for at in range(0, len(batch), size))
 
 
 @contextmanager
 def _explained() -> Iterator[None]:
     try:
         yield
-    except sqlite3.OperationalError as error:
-        raise InputError(f"cannot sort on disk: {error}. Set TMPDIR to a folder with room.") from None
+    except OSError as error:
+        raise InputError(
+            f"cannot sort on disk: {error.strerror}. Set TMPDIR to a folder with room."
+        ) from None

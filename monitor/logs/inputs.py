@@ -103,7 +103,7 @@ class Inputs:
 
         With `mark_rejections`, each rejected line also leaves `Unread`s among the events.
         """
-        if sort and shortcuts.directory is not None:  # a slot cannot go to disk
+        if sort and self._is_complete:  # the decoder would give quotes their slots, which cannot go to disk
             shortcuts = shortcuts._replace(directory=None)
         way = Pass(
             reject, mark_rejections, sort, shortcuts=shortcuts if self._is_complete else codec.NO_SHORTCUTS

@@ -6,12 +6,12 @@ from contextlib import closing
 from operator import attrgetter
 from typing import Final
 
-import msgspec
 from msgspec.structs import replace
 
 from monitor.codec import REACH_US
-from monitor.codec.requote import is_in_order, span_us, time_and_stream
-from monitor.compact import AnyEvent, Event, Unread
+from monitor.codec.packing import Packer
+from monitor.codec.requote import is_in_order, span_us, time_and_stream, time_of
+from monitor.compact import Event, Unread
 from monitor.logs.disk_sort import DiskSorter
 from monitor.units import NEVER_US
 
@@ -80,13 +80,13 @@ def take_before(buffers: list[list[Event]], horizon_us: int) -> list[Event]:
 
 
 def sorted_on_disk(batches: Iterable[list[Event]], by_stream: bool) -> Batches:
-    encode, decode = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(AnyEvent).decode
-    with closing(DiskSorter()) as sorter:
+    packer = Packer()
+    with closing(DiskSorter(time_and_stream if by_stream else time_of, packer.pack, packer.unpack)) as sorter:
         for batch in batches:
-            sorter.add([(each.ts_us, by_stream * each.stream, encode(each)) for each in batch])
+            sorter.add(batch)
         events: list[Event] = []
-        for items in sorter.in_order():
-            events += map(decode, items)
+        for batch in sorter.in_order():
+            events += batch
             # Logs are compared an instant at a time, so none is cut in two.
             if ready := take_before([events], events[-1].ts_us if by_stream else NEVER_US):
                 yield ready

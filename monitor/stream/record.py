@@ -4,8 +4,9 @@ import asyncio
 from collections import Counter
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import closing
-from typing import IO, NamedTuple
+from typing import IO, Final, NamedTuple
 
+import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
@@ -17,9 +18,11 @@ from monitor.service.clock import system_us
 from monitor.service.settings import Timing
 from monitor.stream import records, topics
 from monitor.stream.connection import DEADLINE_SECONDS, Connection
-from monitor.stream.copier import Copier
+from monitor.stream.copier import Copier, Item
 from monitor.stream.extent import measure
 from monitor.stream.losses import losses_of
+
+_UNPACK: Final = msgspec.msgpack.Decoder(list[Item]).decode
 
 
 class Recording(NamedTuple):
@@ -37,16 +40,21 @@ async def record_events(connection: Connection, out: IO[bytes], timing: Timing) 
     extent, counts = await measure(connection, places, timing), Counter[str]()
     feeds = dict(zip(map(connection.topic, topics.INPUTS), FEEDS, strict=True))
     copiers = {each: Copier(timing.max_ahead_us, counts, feeds[each.topic], extent.cut_us) for each in places}
-    with closing(DiskSorter()) as sorter:
+    with closing(DiskSorter(_place_of, msgspec.msgpack.encode, _UNPACK)) as sorter:
         async for place, found in _read(connection, extent.beginnings, extent.ends):
             sorter.add(copiers[place].copy(found, system_us()))
         for copier in copiers.values():
             sorter.add(copier.rest())
         gaps, remarks = losses_of(extent, copiers)
         sorter.add((each.ts_us, each.stream, codec.encode(each)) for each in gaps)
-        for sorted_lines in sorter.in_order():
-            out.write(b"\n".join(sorted_lines) + b"\n")
+        for items in sorter.in_order():
+            out.write(b"".join([line + b"\n" for _, _, line in items]))
     return Recording(counts, remarks)
+
+
+def _place_of(item: Item) -> int:
+    ts_us, stream, _ = item
+    return 4 * ts_us + stream
 
 
 async def record_findings(connection: Connection, out: IO[bytes]) -> Recording:

@@ -78,7 +78,7 @@ LABELS = ("venue", "exchange", "trader", "badge", "account", "pod", "level", "se
 class Desk:
     """Writes rules.toml and logs into the working directory. `arguments` name them."""
 
-    def __init__(self, random, format):
+    def __init__(self, random, format, is_shuffled=False):
         self.random, self.format = random, format
         self.time, self.contract = random.choice(TIMES), random.choice(CONTRACTS)
         self.labels = {each: random.choice([0, 0, 0.002, 0.4]) for each in LABELS if random.random() < 0.1}
@@ -90,6 +90,8 @@ class Desk:
         ]
         self._write_rules()
         rows, others = self._events()
+        if is_shuffled:
+            random.shuffle(rows)
         write("market.jsonl", "".join(json.dumps(each) + "\n" for each in others))
         cut = random.choice([0, 0, len(rows) // 2])
         for index, part in enumerate([rows[: cut + 20], rows[cut:]] if cut else [rows]):

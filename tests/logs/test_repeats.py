@@ -36,10 +36,9 @@ def test_a_heartbeat_in_every_feed_is_not_remarked_on():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_rotated_files_that_share_a_stretch_give_the_whole_log(seed, monkeypatch):
+def test_rotated_files_that_share_a_stretch_give_the_whole_log(seed, monkeypatch, short_runs):
     rng = random.Random(seed)
     monkeypatch.setattr("monitor.logs.source.CHUNK_BYTES", 500)
-    monkeypatch.setattr("monitor.logs.disk_sort._BATCH_SIZE", 3)
     whole = [
         quote(f"10:0{minute}", bid_size=n) for n, minute in enumerate(sorted(rng.choices(range(4), k=30)), 1)
     ]

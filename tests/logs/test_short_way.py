@@ -13,8 +13,8 @@ pytestmark = [pytest.mark.usefixtures("folder"), NEEDS_A_SHORT_WAY]
 
 @pytest.mark.parametrize("format", ["csv", "parquet"])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_random_desk(rows_read, format, seed):
-    arguments = Desk(Random(f"{format}{seed}"), format).arguments
+def test_a_random_desk(rows_read, short_runs, format, seed):
+    arguments = Desk(Random(f"{format}{seed}"), format, is_shuffled=seed % 3 == 2).arguments
     assert outcome("convert", *arguments) == outcome("convert", *arguments, is_quick=False)
     replay = ("replay", *arguments, "--out=-", "--until=close")
     expected = outcome(*replay, "--jobs=1", is_quick=False)
