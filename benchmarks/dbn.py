@@ -46,9 +46,9 @@ def _metadata(instruments: dict[str, int]) -> bytes:
         dataset="BENCHMARK",
         start=int(loads.OPEN.timestamp()) * 10**9,
         end=int(loads.CLOSE.timestamp()) * 10**9,
-        stype_in=databento_dbn.SType.RAW_SYMBOL,
-        stype_out=databento_dbn.SType.INSTRUMENT_ID,
-        schema=databento_dbn.Schema.MBP_1,
+        stype_in=databento_dbn.SType("raw_symbol"),
+        stype_out=databento_dbn.SType("instrument_id"),
+        schema=databento_dbn.Schema("mbp-1"),
         mappings=mappings,
     ).encode()
 

@@ -26,6 +26,7 @@ from monitor.stream import records
 # So many lines that want an option, at the very start of a topic, are no accident.
 _UNMAPPED_TO_STOP: Final = 20
 _OF_EVERY_QUOTE: Final = frozenset({"ts", "product", "member", "series", *SIDES})
+_LINE_FEED, _CARRIAGE_RETURN = b"\n\r"
 _decode_array: Final = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
 
@@ -85,6 +86,9 @@ class Values:
     ) -> None:
         value, origin = record.value, records.origin_at(record.offset)
         sent_ms = 0 if record.timestamp_type == records.LOG_APPEND_TIME else max(record.timestamp, 0)
+        if value and not record.headers and _is_one_line_of_json(value):
+            items.append(Item(place, origin, value, sent_ms=sent_ms))
+            return
         refused: list[Unreadable] = []
         try:
             if value is not None and (frame := frame_of(value, record.headers)):
@@ -125,7 +129,9 @@ class Values:
 
     def _give_times(self, items: list[Item], latest_us: int) -> None:
         for item in items:
-            if item.lines:
+            if len(item.lines) == 1 and isinstance(line := item.lines[0], Event):
+                item.ts_us = line.ts_us
+            elif item.lines:
                 line = item.lines[0]
                 own = line.remains if isinstance(line, Unreadable) else item.lines
                 item.ts_us = min(each.ts_us for each in own if isinstance(each, Event)) if own else 0
@@ -137,6 +143,12 @@ class Values:
                 raw = item.text[:MAX_RAW_LENGTH].decode(errors="replace").replace("\x01", "|")
                 whole = Unreadable(item.origin, self._timing.too_early, raw, remains)
                 item.ts_us, item.lines = 0, (whole,) if item.is_fix else refused
+
+
+def _is_one_line_of_json(value: bytes) -> bool:
+    """The usual record, which needs no unpacking."""
+    is_one_line = _LINE_FEED not in value and _CARRIAGE_RETURN not in value
+    return is_one_line and value.startswith(b'{"') and len(value) <= records.MAX_RECORD_BYTES
 
 
 def _elements(value: bytes | None, offset: int) -> list[tuple[int, bytes]]:
