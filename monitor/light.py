@@ -99,6 +99,8 @@ class Request(_Light, tag="request", kw_only=True):
 
 # In either form.
 Finding = Violation | Request | findings.Finding
+AnyViolation = Violation | findings.Violation
+AnyRequest = Request | findings.Request
 
 _encode: Final = msgspec.json.Encoder().encode
 violation_in: Final = msgspec.json.Decoder(Violation).decode

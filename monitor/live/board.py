@@ -15,7 +15,7 @@ from typing import Final, NamedTuple
 
 from monitor.engine import DutyView, Engine
 from monitor.errors import RulebookError
-from monitor.findings import Finding
+from monitor.light import Finding
 from monitor.live import faults, rows
 from monitor.live.history import History, key_in
 from monitor.live.ladder import ladder_of

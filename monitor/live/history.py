@@ -2,13 +2,14 @@
 
 import weakref
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Final, NamedTuple
 from zoneinfo import ZoneInfo
 
 from monitor.engine import DutyView, Engine, Hole, TimeSeen
-from monitor.findings import Finding, Notice, Violation
+from monitor.findings import Notice
+from monitor.light import AnyViolation, Finding
 from monitor.live.model import Key, Span, SpanKind, Timeline, local
 from monitor.live.sentences import is_news, problem
 from monitor.units import SECOND_US, to_us
@@ -58,18 +59,17 @@ class History:
         least, most = _BARS_PER_DUTY
         self._most_bars = min(max(_BARS // max(duty_count, 1), least), most)
 
-    def hear(self, findings: list[Finding]) -> None:
+    def hear(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
-            key, is_told = key_in(finding), is_news(finding)
-            if is_told:
-                self.latest.append(finding)
+            if not is_news(finding):
+                continue
+            self.latest.append(finding)
             # A notice may name a member that the rulebook lacks.
-            if key is None or (isinstance(finding, Notice) and key not in self._tracks):
+            if (key := key_in(finding)) is None or (key not in self._tracks and isinstance(finding, Notice)):
                 continue
             track = self._track(key)
-            if is_told:
-                track.latest.append(finding)
-            if isinstance(finding, Violation) and finding.end is not None:
+            track.latest.append(finding)
+            if isinstance(finding, AnyViolation) and finding.end is not None:
                 track.bars[finding.id] = _Bar(
                     finding.rule, to_us(finding.start), to_us(finding.end), finding.series
                 )

@@ -1,8 +1,9 @@
 """Findings as sentences on a terminal."""
 
+from collections.abc import Sequence
 from typing import Final
 
-from monitor.findings import Finding
+from monitor.light import Finding
 from monitor.live.sentences import is_news, sentence
 from monitor.report import words
 from monitor.report.terminal import Terminal
@@ -16,7 +17,7 @@ def narrate(service: Service, address: str | None, since_us: int = 0) -> None:
     """In the venue's time."""
     terminal, venue, since = Terminal(), service.rulebook.venue, to_datetime(since_us)
 
-    def tell(findings: list[Finding]) -> None:
+    def tell(findings: Sequence[Finding]) -> None:
         zone = service.rulebook.venue.zone
         today = words.local_time(to_datetime(service.clock.now_us()), zone)[:11]
         for finding in (each for each in findings if is_news(each) and each.ts >= since):

@@ -5,7 +5,8 @@ from functools import cache
 from typing import Final
 from zoneinfo import ZoneInfo
 
-from monitor.findings import Day, Finding, Month, Notice, Pool, Rejected, Request, Violation, duty_title
+from monitor.findings import Day, Month, Notice, Pool, Rejected, Request, Violation, duty_title
+from monitor.light import AnyRequest, AnyViolation, Finding, public
 from monitor.live.model import Tone
 from monitor.report import verdicts, words
 from monitor.report.evidence import ENDINGS, failure
@@ -56,13 +57,15 @@ def cures(day: Day) -> list[str]:
 
 def is_news(finding: Finding) -> bool:
     """A standing quote answers most requests at once, and a miss is told by the request itself."""
-    if isinstance(finding, Violation):
+    if isinstance(finding, AnyRequest):
+        return finding.response_seconds != 0
+    if isinstance(finding, AnyViolation):
         return not (finding.rule == "response_deadline" and finding.state == "open")
-    return not (isinstance(finding, Request) and finding.response_seconds == 0)
+    return True
 
 
 def sentence(finding: Finding, zone: ZoneInfo) -> tuple[Tone, str]:
-    match finding:
+    match finding := public(finding):
         case Violation():
             about = f"{_whose(finding)}: {finding.series}"
             if finding.state == "open":

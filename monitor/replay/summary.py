@@ -7,17 +7,14 @@ from heapq import nlargest
 from itertools import islice
 from typing import Final
 
-from monitor import light
 from monitor.engine import PLACE, Entry
 from monitor.findings import Day, Finding, Month, Notice, Pool, Rejected, Request, Violation
+from monitor.light import AnyRequest, AnyViolation
 from monitor.periods import Period
 from monitor.units import SECOND_US
 
 EXAMPLE_COUNT: Final = 5
 _BATCH_SIZE: Final = 1_000
-
-_AnyRequest = light.Request | Request
-_AnyViolation = light.Violation | Violation
 
 
 @dataclass
@@ -26,16 +23,16 @@ class Digest:
 
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by type, and rule, outcome or code
     violated_us: Counter[str] = field(default_factory=Counter)  # by rule
-    longest: list[_AnyViolation] = field(default_factory=list)
+    longest: list[AnyViolation] = field(default_factory=list)
     kept: list[Entry] = field(default_factory=list)  # days, and the first few of each notice and rejection
 
     def add(self, entries: Iterable[Entry]) -> None:
         closed = []
         for entry in entries:
             finding = entry[2]
-            if isinstance(finding, _AnyRequest):
+            if isinstance(finding, AnyRequest):
                 self.counts["request", finding.outcome] += 1
-            elif isinstance(finding, _AnyViolation):
+            elif isinstance(finding, AnyViolation):
                 if finding.seconds is not None:
                     closed.append(finding)
                     self.counts["violation", finding.rule] += 1
@@ -101,5 +98,5 @@ def _counts_of(digests: Sequence[Digest], finding_type: str) -> Counter[str]:
     return Counter({name: count for (kind, name), count in counts if kind == finding_type})
 
 
-def _longest(violations: list[_AnyViolation]) -> list[_AnyViolation]:
+def _longest(violations: list[AnyViolation]) -> list[AnyViolation]:
     return nlargest(EXAMPLE_COUNT, violations, lambda each: (each.seconds, each.id))

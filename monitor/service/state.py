@@ -2,14 +2,15 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import structlog
 
 from monitor.engine import Engine
 from monitor.errors import RulebookError
-from monitor.findings import EARLY_WARNINGS, Finding, Notice, Rejected, Request, Violation
+from monitor.findings import EARLY_WARNINGS, Notice, Rejected
+from monitor.light import AnyRequest, AnyViolation, Finding
 from monitor.rulebook import Rulebook, load_rulebook
 from monitor.service.catalogue import COMMIT_SECONDS, RESPONSE_SECONDS, DutyLabels
 from monitor.service.clock import WallClock, steady_us
@@ -20,7 +21,7 @@ from monitor.units import NEVER_US
 log = structlog.get_logger()
 
 
-def _duty_of(finding: Violation | Request | Notice) -> DutyLabels:
+def _duty_of(finding: AnyViolation | AnyRequest | Notice) -> DutyLabels:
     return finding.product or "", finding.member or "", finding.duty or ""
 
 
@@ -47,26 +48,25 @@ class Partition:
     def count(self, findings: Iterable[Finding]) -> None:
         """Call once they are committed, so that no finding is counted twice."""
         for finding in findings:
-            match finding:
-                case Violation(state="open"):
+            if isinstance(finding, AnyRequest):
+                duty = _duty_of(finding)
+                self.requests[*duty, finding.outcome] += 1
+                if finding.response_seconds is not None:
+                    if duty not in self.response_seconds:
+                        self.response_seconds[duty] = Histogram(RESPONSE_SECONDS.buckets)
+                    self.response_seconds[duty].observe(finding.response_seconds)
+            elif isinstance(finding, AnyViolation):
+                if finding.state == "open":
                     self.violations[*_duty_of(finding), finding.rule] += 1
-                case Request():
-                    duty = _duty_of(finding)
-                    self.requests[*duty, finding.outcome] += 1
-                    if finding.response_seconds is not None:
-                        histogram = self.response_seconds.setdefault(
-                            duty, Histogram(RESPONSE_SECONDS.buckets)
-                        )
-                        histogram.observe(finding.response_seconds)
-                case Notice():
-                    if finding.code in EARLY_WARNINGS:
-                        self.warnings[*_duty_of(finding), finding.code] += 1
-                    if finding.findings:
-                        self.withdrawn[_duty_of(finding)] += len(finding.findings)
-                    about = {"product": finding.product, "member": finding.member}
-                    log.warning("notice", code=finding.code, message=finding.message, **about)
-                case Rejected():
-                    self.rejected += 1
+            elif isinstance(finding, Notice):
+                if finding.code in EARLY_WARNINGS:
+                    self.warnings[*_duty_of(finding), finding.code] += 1
+                if finding.findings:
+                    self.withdrawn[_duty_of(finding)] += len(finding.findings)
+                about = {"product": finding.product, "member": finding.member}
+                log.warning("notice", code=finding.code, message=finding.message, **about)
+            elif isinstance(finding, Rejected):
+                self.rejected += 1
 
 
 class Service:
@@ -86,11 +86,11 @@ class Service:
         self.is_judged_elsewhere: Callable[[str], bool] = lambda product: False
         self.group_rulebooks = 1  # how many different ones the instances of its group run
         self.partition_count = 1  # of all instances together
-        self.listeners: list[Callable[[list[Finding]], None]] = []
+        self.listeners: list[Callable[[Sequence[Finding]], None]] = []
         self.reload_failures = 0
         self.last_reload_failed = False
 
-    def announce(self, findings: list[Finding]) -> None:
+    def announce(self, findings: Sequence[Finding]) -> None:
         """Call once they are written."""
         for listener in self.listeners:
             listener(findings)

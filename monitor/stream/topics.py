@@ -6,7 +6,7 @@ from typing import Final
 from aiokafka import errors
 
 from monitor.errors import BrokerError
-from monitor.findings import Finding
+from monitor.light import Finding
 from monitor.stream.connection import INPUTS as INPUTS
 from monitor.stream.connection import Connection
 from monitor.stream.metadata import Cluster, Topic

@@ -7,7 +7,7 @@ from typing import Final
 import structlog
 from aiokafka import AIOKafkaProducer
 
-from monitor.findings import Finding, Rejected, to_json
+from monitor.light import Finding, to_json
 from monitor.service.clock import steady_us
 from monitor.service.merge import Probe
 from monitor.service.state import Partition, Service
@@ -148,7 +148,7 @@ class Worker:
         events = self._merger.release(hold=self._is_held())
         self._splits.feed(engine, events, self._merger.clock_us)
         self._uncommitted_events += len(events)
-        findings = [*self._intake.rejected, *engine.drain(everything=True)]
+        findings = [*self._intake.rejected, *(each for _, _, each in engine.drain_entries(everything=True))]
         self._intake.rejected.clear()
         return findings
 
@@ -219,4 +219,4 @@ class Worker:
 
 def _key(finding: Finding) -> bytes:
     """A product's findings stay in order."""
-    return ("" if isinstance(finding, Rejected) else finding.product or "").encode()
+    return (getattr(finding, "product", None) or "").encode()

@@ -32,7 +32,7 @@ class Live:
     def feed(self, *events, until):
         self.engine.feed([codec.decode_line(line, 0) for line in as_log(events).splitlines()])
         self.engine.advance(us(until))
-        self.service.announce(self.engine.drain(everything=True))
+        self.service.announce([each for _, _, each in self.engine.drain_entries(everything=True)])
         self.wait(until)
 
     def wait(self, until):
