@@ -67,7 +67,7 @@ class Namer:
         self, rulebook: Rulebook | None, remarks: Remarks, reject: Callable[[Event, str], Sequence[Event]]
     ) -> None:
         self._rulebook = rulebook
-        self._products = sorted(rulebook.products if rulebook else (), key=len, reverse=True)
+        self._products = set(rulebook.products if rulebook else ())
         self._remarks = remarks
         self._reject = reject
         # The listed name in each product, by the name without padding and by the terms.
@@ -173,20 +173,23 @@ class Namer:
 
     def _product_by_name(self, series: str, ts_us: int) -> str | None:
         today = units.to_datetime(ts_us).date()
-        for product in self._products:
+        # In every symbology, a name begins with its product. The longest that fits comes first.
+        starts = [series[:end] for end in range(len(series), 0, -1) if series[:end] in self._products]
+        for product in starts:
             if (names := self._symbology(product)) and _read(names, series, today):
                 return product
         if spelled_out := read_any(series, today):
             return spelled_out[0]
         if series.isalpha():  # a share's symbol: AAPL is no series of A
             return series if series in self._products else None
-        return next((each for each in self._products if series.startswith(each)), None)
+        return starts[0] if starts else None
 
     def _only_product(self) -> str:
         if len(self._products) != 1:
             raise EventError("the product follows from neither the series list nor the name. Add --product.")
-        self._remarks.assume(f"The product is taken to be {self._products[0]}, the only one in the rulebook.")
-        return self._products[0]
+        (product,) = self._products
+        self._remarks.assume(f"The product is taken to be {product}, the only one in the rulebook.")
+        return product
 
     def _symbology(self, product: str) -> Symbology | None:
         rules = self._rulebook.products.get(product) if self._rulebook else None

@@ -1,7 +1,12 @@
 """Products, members and series that a log leaves out or spells in its own way."""
 
+from datetime import date
+
 import pytest
 
+from monitor.market.calendar import Calendar
+from monitor.market.symbology import SYMBOLOGIES, Contract
+from monitor.units import PRICE_SCALE
 from tests.logs.files import NOON, OSI_NAME, column, convert, lines, read, refusal, write
 from tests.support import SESSION, as_log, command, event, findings_of, future_rules, of_type, quote, to_toml
 
@@ -170,3 +175,9 @@ def test_osi_names_in_json_are_one_series_padded_or_not(listed, quoted):
     found = findings_of(command("replay", "log", "--rulebook", "rules.toml", "--out", "-"))
     assert {each.series for each in of_type(found, "violation")} == {listed}
     assert [(day.obliged_seconds, day.quoted_seconds) for day in of_type(found, "day")] == [(30_600, 27_000)]
+
+
+@pytest.mark.parametrize("symbology", SYMBOLOGIES)
+def test_a_name_begins_with_its_product_which_is_how_the_product_is_found(symbology):
+    names = SYMBOLOGIES[symbology]("AGR", Calendar("XWBO", set()))
+    assert names.write(Contract(date(2015, 5, 15), "call", 76 * PRICE_SCALE)).startswith("AGR")
