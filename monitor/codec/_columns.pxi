@@ -1,6 +1,6 @@
 # The lower half of _columns.pyx, which includes it: cells, and a table of what they have meant.
 
-from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize, PyBytes_GET_SIZE
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject
 from libc.string cimport memcmp, memcpy, memset
@@ -20,6 +20,7 @@ ctypedef const unsigned char* Bytes
 cdef enum:
     MAX_KEY_BYTES = 1024
     TOPIC_BYTES = 8
+    HEAD_WORDS = 3  # with these, an entry fills one line of the processor's cache
     MAX_REMEMBERED = 1 << 19
     FIRST_SIZE = 256
     MINUTE_US = 60_000_000
@@ -30,10 +31,12 @@ cdef struct Cell:
 
 cdef struct Key:
     Py_ssize_t length  # above MAX_KEY_BYTES if the cells did not fit
-    unsigned char[MAX_KEY_BYTES + 8] text
+    unsigned long long digest
+    unsigned char[MAX_KEY_BYTES + 8 * HEAD_WORDS] text
 
 cdef struct Meaning:
     unsigned long long digest
+    unsigned long long[HEAD_WORDS] head  # of the key, which for a price or a size is all of it
     PyObject* key  # bytes
     PyObject* value
     long long number, until_us
@@ -62,21 +65,26 @@ cdef inline void begin_with_part(Key* key, long long topic, Key* whole, Py_ssize
     key.length += end - start
 
 
-cdef inline unsigned long long digest_of(Key* key) noexcept:
+cdef inline bint seal(Key* key) noexcept:
+    """Gives it its digest, whose top bits are its length. Returns False if it is too long."""
     cdef unsigned long long digest = 0, word
     cdef Py_ssize_t at
-    memset(key.text + key.length, 0, 8)
+    if key.length > MAX_KEY_BYTES:
+        return False
+    memset(key.text + key.length, 0, 8 * HEAD_WORDS)
     for at in range(0, key.length, 8):
         memcpy(&word, key.text + at, 8)
         digest = (digest ^ word) * 0x9E3779B97F4A7C15ULL
         digest ^= digest >> 32
-    return digest
+    key.digest = digest << 16 >> 16 | <unsigned long long>key.length << 48
+    return True
 
 
 @cython.final
 cdef class Memory:
     """What cells have meant, by their bytes. When it is full it forgets all."""
 
+    cdef void* memory
     cdef Meaning* entries
     cdef size_t size, count
     cdef list kept  # keeps alive what the entries point to
@@ -86,16 +94,21 @@ cdef class Memory:
         self.resize(FIRST_SIZE)
 
     def __dealloc__(self):
-        PyMem_Free(self.entries)
+        PyMem_Free(self.memory)
 
     cdef inline Meaning* find(self, Key* key) noexcept:
-        if key.length > MAX_KEY_BYTES:
-            return NULL
-        cdef Meaning* entry = self.entry_for(key, digest_of(key))
-        return entry if entry.key != NULL else NULL
+        return self.find_sealed(key) if seal(key) else NULL
 
-    cdef inline void fetch_entry(self, unsigned long long digest) noexcept:
-        fetch_soon(&self.entries[digest & (self.size - 1)])
+    cdef inline bint expect(self, Key* key) noexcept:
+        """Seals it, and has the processor fetch its entry meanwhile."""
+        if not seal(key):
+            return False
+        fetch_soon(&self.entries[key.digest & (self.size - 1)])
+        return True
+
+    cdef inline Meaning* find_sealed(self, Key* key) noexcept:
+        cdef Meaning* entry = self.entry_for(key)
+        return entry if entry.key != NULL else NULL
 
     cdef inline void fetch_content(self, unsigned long long digest) noexcept:
         cdef size_t index = digest & (self.size - 1)
@@ -108,49 +121,52 @@ cdef class Memory:
             fetch_soon(<char*>self.entries[index].value + 64)
 
     cdef Meaning* add(self, Key* key, value, long long number, long long until_us) except? NULL:
-        if key.length > MAX_KEY_BYTES:
+        if not seal(key):
             return NULL
         if self.count >= MAX_REMEMBERED:
             memset(self.entries, 0, self.size * sizeof(Meaning))
             self.count, self.kept = 0, []
         if 2 * self.count >= self.size:
             self.resize(2 * self.size)
-        cdef unsigned long long digest = digest_of(key)
-        cdef Meaning* entry = self.entry_for(key, digest)
+        cdef Meaning* entry = self.entry_for(key)
         if entry.key == NULL:
             text = PyBytes_FromStringAndSize(<const char*>key.text, key.length)
             self.kept.append(text)
             self.kept.append(value)
-            entry.digest, entry.key, entry.value = digest, <PyObject*>text, <PyObject*>value
+            entry.digest, entry.key, entry.value = key.digest, <PyObject*>text, <PyObject*>value
+            memcpy(entry.head, key.text, 8 * HEAD_WORDS)
             self.count += 1
         entry.number, entry.until_us = number, until_us
         return entry
 
-    cdef inline Meaning* entry_for(self, Key* key, unsigned long long digest) noexcept:
-        cdef size_t index = digest & (self.size - 1)
+    cdef inline Meaning* entry_for(self, Key* key) noexcept:
+        cdef size_t index = key.digest & (self.size - 1)
         cdef Meaning* entry = &self.entries[index]
-        while entry.key != NULL and not (entry.digest == digest and is_key(<bytes>entry.key, key)):
+        while entry.key != NULL and not is_key(entry, key):
             index = (index + 1) & (self.size - 1)
             entry = &self.entries[index]
         return entry
 
     cdef resize(self, size_t size):
-        cdef Meaning* entries = <Meaning*>PyMem_Calloc(size, sizeof(Meaning))
+        cdef void* memory = PyMem_Calloc(size + 1, sizeof(Meaning))
         cdef size_t old, index
-        if entries == NULL:
+        if memory == NULL:
             raise MemoryError
+        cdef Meaning* entries = <Meaning*>((<size_t>memory // sizeof(Meaning) + 1) * sizeof(Meaning))
         for old in range(self.size):
             if self.entries[old].key != NULL:
                 index = self.entries[old].digest & (size - 1)
                 while entries[index].key != NULL:
                     index = (index + 1) & (size - 1)
                 entries[index] = self.entries[old]
-        PyMem_Free(self.entries)
-        self.entries, self.size = entries, size
+        PyMem_Free(self.memory)
+        self.memory, self.entries, self.size = memory, entries, size
 
 
-cdef inline bint is_key(bytes text, Key* key) noexcept:
-    return PyBytes_GET_SIZE(text) == key.length and memcmp(PyBytes_AS_STRING(text), key.text, key.length) == 0
+cdef inline bint is_key(Meaning* entry, Key* key) noexcept:
+    if entry.digest != key.digest or memcmp(entry.head, key.text, 8 * HEAD_WORDS):
+        return False
+    return key.length <= 8 * HEAD_WORDS or memcmp(PyBytes_AS_STRING(<bytes>entry.key), key.text, key.length) == 0
 
 
 # A time is cut in two. Its coarse part joins a key, and the microseconds on top of that are returned, or -1.

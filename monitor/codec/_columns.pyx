@@ -35,7 +35,6 @@ cdef struct Indexes:
 cdef struct Waiting:  # a quote whose names are yet to be looked up
     Py_ssize_t position  # of its line or row
     Py_ssize_t owner_from  # in the key
-    unsigned long long digest
     Key key
 
 cdef struct Column:
@@ -208,29 +207,37 @@ cdef class Scanner:
     cdef bint take(self, Py_ssize_t position, unsigned long long origin, list found) except -1:
         """Its names wait, to be looked up with others', so that their trips to memory overlap."""
         cdef Key key
+        cdef Key[2] price_keys
+        cdef bint[2] may_be_priced
         cdef Meaning* prices[2]
         cdef Meaning* sizes[2]
+        cdef int side, index
+        for side in range(2):
+            self.key_of_cell(&price_keys[side], self.sides_at[2 * side])
+            may_be_priced[side] = self.values.expect(&price_keys[side])
+        cdef Waiting* waiting = &self.waiting[self.waiting_count]
+        waiting.position, waiting.owner_from = position, self.key_of_names(&waiting.key)
+        if not self.names.expect(&waiting.key):
+            return False
         cdef long long ts_us = self.cut_time(&key)
         cdef Meaning* meaning = self.values.find(&key) if ts_us >= 0 else NULL
-        cdef int side, index
         if meaning == NULL:
             return False
         ts_us += meaning.number
+        for index in range(self.others.count):
+            if self.meaning_at(self.others.at[index]) == NULL:
+                return False
+        cdef Requote quote = Requote.__new__(Requote)
         for side in range(2):
-            prices[side] = self.meaning_at(self.sides_at[2 * side])
-            sizes[side] = self.meaning_at(self.sides_at[2 * side + 1]) if prices[side] != NULL else NULL
+            sizes[side] = self.meaning_at(self.sides_at[2 * side + 1])
+        for side in range(2):
+            prices[side] = self.values.find_sealed(&price_keys[side]) if may_be_priced[side] else NULL
+            if prices[side] == NULL:
+                sizes[side] = NULL
         if sizes[0] == NULL or sizes[1] == NULL:
             self.key_of_shape(&key, sizes[0] != NULL, sizes[1] != NULL)
             if self.values.find(&key) == NULL:
                 return False
-        for index in range(self.others.count):
-            if self.meaning_at(self.others.at[index]) == NULL:
-                return False
-        cdef Waiting* waiting = &self.waiting[self.waiting_count]
-        waiting.position, waiting.owner_from = position, self.key_of_names(&waiting.key)
-        if waiting.key.length > MAX_KEY_BYTES:
-            return False
-        cdef Requote quote = Requote.__new__(Requote)
         if self.id_at >= 0 and self.cells[self.id_at].length > 0:
             quote.quote_id = plain_name(self.cells[self.id_at])
             if quote.quote_id is None or quote.quote_id in self.nothing:
@@ -241,8 +248,6 @@ cdef class Scanner:
         quote.bid_size = <object>sizes[0].value if sizes[0] != NULL else NO_SIZE
         quote.ask_size = <object>sizes[1].value if sizes[1] != NULL else NO_SIZE
         found.append(quote)
-        waiting.digest = digest_of(&waiting.key)
-        self.names.fetch_entry(waiting.digest)
         self.waiting_count += 1
         return True
 
@@ -256,12 +261,12 @@ cdef class Scanner:
         cdef Names names
         self.waiting_count = 0
         for index in range(count):
-            self.names.fetch_content(self.waiting[index].digest)
+            self.names.fetch_content(self.waiting[index].key.digest)
         for index in range(count):
             waiting, quote = &self.waiting[index], <Requote>found[first + index]
-            meaning = self.names.entry_for(&waiting.key, waiting.digest)
-            if meaning.key == NULL:
-                meaning = NULL if self.is_watched else self.put_names_together(waiting)
+            meaning = self.names.find_sealed(&waiting.key)
+            if meaning == NULL and not self.is_watched:
+                meaning = self.put_names_together(waiting)
             if meaning == NULL or not meaning.number <= quote.ts_us < meaning.until_us:
                 del found[first + index :]
                 return waiting.position
@@ -310,14 +315,12 @@ cdef class Scanner:
 
     cdef inline Meaning* meaning_at(self, int index) noexcept:
         cdef Key key
-        begin(&key, index)
-        extend(&key, self.cells[index])
+        self.key_of_cell(&key, index)
         return self.values.find(&key)
 
     cdef learn_at(self, int index, value, long long number):
         cdef Key key
-        begin(&key, index)
-        extend(&key, self.cells[index])
+        self.key_of_cell(&key, index)
         self.values.add(&key, value, number, 0)
 
     cdef inline long long cut_time(self, Key* key) noexcept:
@@ -331,6 +334,10 @@ cdef class Scanner:
             return cut_instant(cell, self.ticks_per_us, key)
         cdef long long within_us = cut_clock(cell, key)
         return within_us if within_us >= 0 else cut_epoch(cell, key)
+
+    cdef inline void key_of_cell(self, Key* key, int index) noexcept:
+        begin(key, index)
+        extend(key, self.cells[index])
 
     cdef inline void key_of(self, Key* key, long long topic, Indexes* indexes) noexcept:
         begin(key, topic)

@@ -20,6 +20,7 @@ cdef class Directory:
     cdef Entry* _entries
     cdef size_t _size, _count
     cdef list _places
+    cdef unsigned long long edition  # while it stays the same, a place that was found holds and is kept alive
 
     cdef void fetch_ahead(self, list events, Py_ssize_t index) noexcept
     cdef void find_all(self, Key* keys, PyObject** places, Py_ssize_t count) noexcept

@@ -25,6 +25,14 @@ cdef enum:
     FIRST_SIZE = 64
     AHEAD = 8
 
+cdef unsigned long long last_edition = 0  # of all directories
+
+
+cdef unsigned long long next_edition() noexcept:
+    global last_edition
+    last_edition += 1
+    return last_edition
+
 
 cdef void extend_key(Key* key, const unsigned char* name, Py_ssize_t length) noexcept:
     """Start with a key of length 0."""
@@ -48,6 +56,7 @@ cdef inline void set_digest(Key* key) noexcept:
 cdef class Directory:
     def __cinit__(self):
         self._resize(FIRST_SIZE)
+        self.edition = next_edition()
         self._places = []  # keeps alive what the entries point to
 
     def __dealloc__(self):
@@ -57,7 +66,7 @@ cdef class Directory:
         """The table keeps its size, because growing it again each day leaves holes in the heap."""
         if self._count:
             memset(self._entries, 0, self._size * sizeof(Entry))
-        self._count = 0
+        self._count, self.edition = 0, next_edition()
         self._places = []
 
     def add(self, tuple names not None, place not None):
@@ -77,7 +86,10 @@ cdef class Directory:
         cdef Entry* entry = self._entry_for(&key)
         if entry.place != <PyObject*>place:
             self._places.append(place)
-            self._count += entry.place == NULL
+            if entry.place == NULL:
+                self._count += 1
+            else:
+                self.edition = next_edition()
             entry.words, entry.place = key.words, <PyObject*>place
 
     cdef void fetch_ahead(self, list events, Py_ssize_t index) noexcept:

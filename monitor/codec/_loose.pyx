@@ -61,7 +61,10 @@ def find_quote(list events not None, is_wanted):
 
 
 def name_all(list events not None, namer):
-    """Like `namer.name`, which is asked about the same names only once for each of its editions."""
+    """Like `namer.name`, which is asked about the same names only once for each of its editions.
+
+    It empties `events`, as `place_all` does.
+    """
     cdef list named = [], others = []
     cdef long long edition = namer.edition
     cdef Requote quote
@@ -87,17 +90,22 @@ def name_all(list events not None, namer):
         named.append(quote)
     if others:
         named += namer.name(others)
+    events.clear()
     return named
 
 
 def place_all(list events not None, foreign, Directory directory not None):
-    """Loose quotes of `foreign` products are left out, if the events on both sides are of their minute."""
+    """Loose quotes of `foreign` products are left out, if the events on both sides are of their minute.
+
+    It empties `events`, so that a quote is freed as soon as it is judged, while still in the processor's cache.
+    """
     cdef list placed = []
     cdef Key[AT_ONCE] keys
     cdef Py_ssize_t[AT_ONCE] positions
     cdef Py_ssize_t index, waiting = 0, last = len(events) - 1
     cdef bint is_thinning = bool(foreign)
     cdef Requote quote
+    cdef Names names
     for index in range(last + 1):
         event = events[index]
         if type(event) is Requote:
@@ -105,16 +113,20 @@ def place_all(list events not None, foreign, Directory directory not None):
             if is_thinning and 0 < index < last and quote.product in foreign:
                 if is_beside(events[index - 1], quote) and is_beside(events[index + 1], quote):
                     continue
-            if (<Names?>quote.place).key.length > KEY_BYTES:
+            names = <Names?>quote.place
+            if names.placed_in == directory.edition:
+                quote.place = <object>names.place
+            elif names.key.length > KEY_BYTES:
                 event = in_full(quote)
             else:
-                keys[waiting], positions[waiting] = (<Names>quote.place).key, len(placed)
+                keys[waiting], positions[waiting] = names.key, len(placed)
                 waiting += 1
         placed.append(event)
         if waiting == AT_ONCE:
             look_up(directory, keys, positions, waiting, placed)
             waiting = 0
     look_up(directory, keys, positions, waiting, placed)
+    events.clear()
     return placed
 
 
@@ -133,6 +145,7 @@ cdef look_up(Directory directory, Key* keys, Py_ssize_t* positions, Py_ssize_t c
         if places[index] == NULL:
             events[positions[index]] = in_full(quote)
         else:
+            (<Names>quote.place).place, (<Names>quote.place).placed_in = places[index], directory.edition
             quote.place = <object>places[index]
 
 
@@ -188,7 +201,7 @@ cdef class Rows:
         cdef Names names
         cdef Row row
         quote_ids, others = iter(quote_ids), iter(others)
-        for index in range(len(rows) // sizeof(Row)):
+        for index in range(len(rows) // <Py_ssize_t>sizeof(Row)):
             memcpy(&row, PyBytes_AS_STRING(rows) + index * sizeof(Row), sizeof(Row))
             if row.number < 0:
                 events.append(next(others))

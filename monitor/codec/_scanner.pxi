@@ -1,7 +1,7 @@
 # The lower half of _scanner.pyx, which includes it: the values in a line.
 
 from cpython.unicode cimport PyUnicode_1BYTE_DATA, PyUnicode_DecodeASCII, PyUnicode_GET_LENGTH
-from libc.string cimport memcmp, memcpy, strlen
+from libc.string cimport memcmp, memcpy, memset, strlen
 
 from monitor import events
 from monitor.codec import checked, minutes
@@ -24,6 +24,12 @@ cdef enum:
     PRICE, KIND, SIDE, SIZE, REFERENCE_PRICE, REQUEST_ID, TRADER, VENUE, UNKNOWN
     REMEMBERED_NAMES = 1 << 16
     MAX_MINUTE_LENGTH = 22
+    LABEL_BYTES = 16
+    MAX_LABELS = 32
+
+cdef struct Label:  # all from the brace or comma before a key to its colon
+    unsigned long long[2] words, masks
+    unsigned length, field
 
 cdef long long NO_NUMBER = -1, NOT_PLAIN = -2
 cdef Py_ssize_t MAX_LINE_BYTES = checked.MAX_LINE_BYTES, MAX_NAME_LENGTH = events.MAX_NAME_LENGTH
@@ -36,6 +42,8 @@ cdef list names = [""] * REMEMBERED_NAMES
 cdef unsigned char[MAX_MINUTE_LENGTH] last_minute
 cdef Py_ssize_t last_minute_length = 0
 cdef long long last_minute_us = 0
+# The keys of the last line, in their order. The next nearly always has the same.
+cdef Label[MAX_LABELS] labels
 
 
 # From bytes to values. Python ends every bytes object with a zero, at which each loop here stops.
@@ -48,7 +56,7 @@ cdef inline Bytes next_line(Bytes end, Bytes limit) noexcept:
     return end + (2 if end < limit and end[0] == b"\r" and end[1] == b"\n" else 1)
 
 
-cdef Bytes split(Bytes start, Value* fields) noexcept:
+cdef Bytes split(Bytes start, Bytes limit, Value* fields) noexcept:
     """Where the object and the blanks after it end, or NULL."""
     cdef Value key
     cdef Bytes at = past_blanks(start)
@@ -56,14 +64,22 @@ cdef Bytes split(Bytes start, Value* fields) noexcept:
         fields[index].kind = ABSENT
     if at[0] != b"{":
         return NULL
-    cdef unsigned seen = 0, field
+    cdef unsigned seen = 0, count = 0, field
+    cdef Label* label
+    cdef Bytes before
     while True:
-        at = read_text(past_blanks(at + 1), &key)
-        if at == NULL:
-            return NULL
-        at = past_blanks(at)
-        field = field_named(key)
-        if at[0] != b":" or (field != UNKNOWN and seen >> field & 1):
+        label, before, count = &labels[count % MAX_LABELS], at, count + 1
+        if limit - at >= LABEL_BYTES and is_label(label, at):
+            field, at = label.field, at + label.length - 1
+        else:
+            at = read_text(past_blanks(at + 1), &key)
+            if at == NULL:
+                return NULL
+            field, at = field_named(key), past_blanks(at)
+            if at[0] != b":":
+                return NULL
+            remember(label, before, at + 1 - before, field)
+        if field != UNKNOWN and seen >> field & 1:
             return NULL
         seen |= 1 << field
         at = read_value(past_blanks(at + 1), &fields[field])
@@ -78,6 +94,20 @@ cdef Bytes split(Bytes start, Value* fields) noexcept:
         return NULL
     at = past_blanks(at + 1)
     return at if at - start <= MAX_LINE_BYTES else NULL
+
+
+cdef inline bint is_label(Label* label, Bytes at) noexcept:
+    cdef unsigned long long[2] words
+    memcpy(words, at, LABEL_BYTES)
+    return label.length and words[0] & label.masks[0] == label.words[0] and words[1] & label.masks[1] == label.words[1]
+
+
+cdef inline void remember(Label* label, Bytes at, Py_ssize_t length, unsigned field) noexcept:
+    memset(label, 0, sizeof(Label))
+    if length <= LABEL_BYTES:
+        memcpy(label.words, at, length)
+        memset(label.masks, 0xFF, length)
+        label.length, label.field = length, field
 
 
 cdef inline Bytes past_blanks(Bytes at) noexcept:

@@ -26,7 +26,7 @@ cdef enum:
 def scan_line(bytes line not None, unsigned long long origin):
     cdef Value[UNKNOWN + 1] fields
     cdef Bytes start = <Bytes>PyBytes_AS_STRING(line)
-    cdef Bytes end = split(start, fields)
+    cdef Bytes end = split(start, start + len(line), fields)
     cdef long long ts_us = time_of(fields[TS]) if end == start + len(line) else -1
     cdef Batch batch = Batch(None)
     return batch.found[0] if ts_us >= 0 and batch.add(fields, ts_us, origin) else None
@@ -50,7 +50,7 @@ cdef bint add_all_lines(Batch batch, bytes block, unsigned long long origin, int
     cdef Bytes start = <Bytes>PyBytes_AS_STRING(block)
     cdef Bytes limit = start + len(block)
     while True:
-        end = split(start, fields)
+        end = split(start, limit, fields)
         ts_us = time_of(fields[TS]) if ends_a_line(end, limit) else -1
         if ts_us < 0 or not batch.add(fields, ts_us, origin):
             return False
@@ -76,7 +76,7 @@ def scan_block(bytes block not None, long long origin, foreign, Directory direct
     cdef bint are_plain = True, is_holding = False, is_thinning = bool(foreign), follows_on
     cdef Batch batch = Batch(directory)
     while start < limit:
-        end = split(start, fields)
+        end = split(start, limit, fields)
         is_whole = ends_a_line(end, limit)
         ts_us = time_of(fields[TS]) if is_whole else -1
         if not is_whole:

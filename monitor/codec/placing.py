@@ -1,13 +1,14 @@
 """Gives each rejected line its place in time among the good events, as an `Unread`."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import chain
-from operator import attrgetter, countOf
+from operator import attrgetter
 from typing import Final
 
 from msgspec.structs import replace
 
 from monitor.codec.encode import encode, to_fields
+from monitor.codec.requote import count_of
 from monitor.codec.salvage import Unreadable, unread
 from monitor.compact import Event, Unread
 from monitor.units import DAY_US, SECOND_US
@@ -43,9 +44,9 @@ def screened(lines: Iterable[Line], fault_of: Fault) -> list[Line]:
     return passed
 
 
-def count_events(events: Sequence[Event]) -> int:
+def count_events(events: list[Event]) -> int:
     """An `Unread` is none."""
-    return len(events) - countOf(map(type, events), Unread)
+    return len(events) - count_of(events, Unread)
 
 
 def without_marks(events: list[Event]) -> list[Event]:

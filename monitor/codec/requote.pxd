@@ -3,6 +3,7 @@ cimport cython
 
 @cython.final
 @cython.no_gc
+@cython.freelist(4096)
 cdef class Requote:
     cdef readonly object place, product, bid_size, ask_size, quote_id, trader, venue
     cdef readonly long long ts_us, bid, ask
@@ -13,6 +14,15 @@ cdef class Requote:
 
 @cython.locals(requote=Requote)
 cpdef long long time_of(event) except? -1
+@cython.locals(stream=int)
+cpdef long long time_and_stream(event) except? -1
+@cython.locals(count=cython.Py_ssize_t)
+cpdef Py_ssize_t count_of(list events, kind) except -1
+@cython.locals(
+    joined=list, taken=cython.Py_ssize_t, count=cython.Py_ssize_t, is_sorted=cython.bint,
+    place=cython.longlong, next_place=cython.longlong, last_place=cython.longlong,
+)
+cpdef list joined_in_order(list earlier, list later)
 @cython.locals(ts_us=cython.longlong)
 cpdef bint is_in_order(list events, long long since_us) except -1
 @cython.locals(ts_us=cython.longlong, first_us=cython.longlong, last_us=cython.longlong)

@@ -62,7 +62,8 @@ def time_to_sort_by(event: Event | Requote) -> float:
 
 def time_and_stream(event: Event | Requote) -> int:
     """One number to sort by."""
-    return 4 * time_of(event) + (QUOTES if type(event) is Requote else event.stream)
+    stream = QUOTES if type(event) is Requote else event.stream
+    return 4 * time_of(event) + stream
 
 
 def is_in_order(events: list[Event], since_us: int) -> bool:
@@ -72,6 +73,35 @@ def is_in_order(events: list[Event], since_us: int) -> bool:
             return False
         since_us = ts_us
     return True
+
+
+def count_of(events: list[Event], kind: type) -> int:
+    count = 0
+    for event in events:
+        if type(event) is kind:
+            count += 1
+    return count
+
+
+def joined_in_order(earlier: list[Event], later: list[Event]) -> list[Event]:
+    """What a stable sort of both by `time_and_stream` gives. It is quick if each is in that order."""
+    joined, taken, count = [], 0, len(earlier)
+    next_place = time_and_stream(earlier[0]) if count else 0
+    last_place, is_sorted = 0, True
+    for event in later:
+        place = time_and_stream(event)
+        while taken < count and next_place <= place:
+            joined.append(earlier[taken])
+            is_sorted, last_place, taken = is_sorted and last_place <= next_place, next_place, taken + 1
+            if taken < count:
+                next_place = time_and_stream(earlier[taken])
+        joined.append(event)
+        is_sorted, last_place = is_sorted and last_place <= place, place
+    while taken < count:
+        place = time_and_stream(earlier[taken])
+        joined.append(earlier[taken])
+        is_sorted, last_place, taken = is_sorted and last_place <= place, place, taken + 1
+    return joined if is_sorted else sorted(earlier + later, key=time_and_stream)
 
 
 def span_us(events: list[Event]) -> tuple[int, int]:

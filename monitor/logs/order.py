@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from monitor.codec import REACH_US
 from monitor.codec.packing import Packer
-from monitor.codec.requote import is_in_order, span_us, time_and_stream, time_of
+from monitor.codec.requote import is_in_order, joined_in_order, span_us, time_and_stream, time_of
 from monitor.compact import Event, Unread
 from monitor.logs.disk_sort import DiskSorter
 from monitor.units import NEVER_US
@@ -62,21 +62,25 @@ def merged(logs: list[Batches], first_times_us: list[int]) -> Batches:
             raise OutOfOrder
         buffers[index] += batch
         read_through_us[index] = batch[-1].ts_us if batch else NEVER_US
+        batch.clear()  # its reader holds on to it, which would keep the events until they have left the cache
         if ready := take_before(buffers, min(read_through_us)):
             yield ready
 
 
 def take_before(buffers: list[list[Event]], horizon_us: int) -> list[Event]:
     """Take the events before `horizon_us` out of ordered buffers, and merge them."""
-    ready: list[Event] = []
+    parts: list[list[Event]] = []
     for buffer in buffers:
         if buffer and buffer[0].ts_us < horizon_us:
             count = bisect_left(buffer, horizon_us, key=TIME)
-            ready += buffer[:count]
+            parts.append(buffer[:count])
             del buffer[:count]
-    if len(buffers) > 1:
-        ready.sort(key=time_and_stream)
-    return ready
+    if len(buffers) == 1 or not parts:
+        return parts[0] if parts else []
+    # In pairs, so that each event is moved as seldom as can be.
+    while len(parts) > 2:
+        parts = [*map(joined_in_order, parts[::2], [*parts[1::2], []])]
+    return joined_in_order(parts[0], parts[1] if parts[1:] else [])
 
 
 def sorted_on_disk(batches: Iterable[list[Event]], by_stream: bool) -> Batches:

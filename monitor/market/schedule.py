@@ -36,9 +36,11 @@ class ProductDay(NamedTuple):
         return min((us for period in self.periods for us in period if us > after_us), default=NEVER_US)
 
     def session_time_us(self, from_us: int, until_us: int) -> int:
-        return sum(
-            max(min(end_us, until_us) - max(start_us, from_us), 0) for start_us, end_us in self.periods
-        )
+        length_us = 0
+        for start_us, end_us in self.periods:
+            if from_us < end_us and start_us < until_us and from_us < until_us:
+                length_us += min(end_us, until_us) - max(start_us, from_us)
+        return length_us
 
     def after_session_time(self, from_us: int, length_us: int) -> int:
         """When so much of the session has passed since `from_us`, if more of it follows."""

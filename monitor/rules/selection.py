@@ -154,9 +154,11 @@ def moneyness(
 ) -> Moneyness | None:
     if contract is None or contract.strike is None or reference is None:
         return None
-    strikes = sorted({contract.strike, *board.ladder(contract.expiry, contract.right, contract.version)})
-    if has_atm and strikes.index(contract.strike) in _at_the_money(strikes, reference):
-        return "ATM"
+    if has_atm:
+        ladder = board.ladder(contract.expiry, contract.right, contract.version)
+        strikes = sorted(ladder if contract.strike in ladder else [*ladder, contract.strike])
+        if bisect_left(strikes, contract.strike) in _at_the_money(strikes, reference):
+            return "ATM"
     return "ITM" if is_in_the_money(contract, reference) else "OTM"
 
 

@@ -1,7 +1,11 @@
 """However the events are spread over rows and files, they are judged in time order."""
 
+from random import Random
+
 import pytest
 
+from monitor.compact import Cancel, QuoteRequest, Underlying
+from monitor.logs.order import take_before
 from tests.logs.files import HEADER, column, convert, lines, write
 from tests.support import as_log, closed, command, event, findings_of, future_rules, listing, to_toml
 
@@ -69,3 +73,22 @@ def test_a_spreadsheet_sorted_by_series_is_judged_beside_a_json_log():
         "was sorted",
     ):
         assert remark in summary
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_buffers_are_merged_as_a_stable_sort_by_time_and_stream_would(seed):
+    random = Random(seed)
+    kinds = [
+        lambda *head: Cancel(*head, "MM", None),
+        lambda *head: QuoteRequest(*head, "R", "F1", None),
+        lambda *head: Underlying(*head, 1, "trade"),
+    ]
+    buffers = []
+    for log in range(random.randint(2, 7)):
+        own = random.sample(kinds, 1 if seed % 2 else 3)
+        times_us = sorted(random.choices(range(1, 12), k=random.randint(0, 15)))
+        buffers.append([random.choice(own)(ts_us, 100 * log + n, "FUT") for n, ts_us in enumerate(times_us)])
+    due = [each for buffer in buffers for each in buffer if each.ts_us < 9]
+    left = [[each for each in buffer if each.ts_us >= 9] for buffer in buffers]
+    assert take_before(buffers, 9) == sorted(due, key=lambda each: (each.ts_us, each.stream))
+    assert buffers == left

@@ -113,7 +113,10 @@ def completed(list found, complete, long long origin_before):
     cdef list lines = []
     cdef Packed quote
     cdef Requote loose
-    for each in found:
+    cdef Py_ssize_t index
+    for index in range(len(found)):
+        each = found[index]
+        fetch_for_completing(found, index)
         if type(each) is not Packed:
             lines += complete([each], origin_before)
             continue
@@ -133,6 +136,18 @@ def completed(list found, complete, long long origin_before):
         loose.ask, loose.ask_size = (-1, 0) if quote.ask is None else (quote.ask.as_price, quote.ask_size.as_size)
         lines.append(loose)
     return lines
+
+
+cdef inline void fetch_for_completing(list found, Py_ssize_t index) noexcept:
+    if index + 12 >= len(found):
+        return
+    cdef PyObject** coming = PySequence_Fast_ITEMS(found) + index
+    fetch_quote(coming[12])
+    if <void*>coming[6].ob_type == <void*>Packed:
+        fetch_ahead(<void*>(<Packed>coming[6]).names)
+        fetch_ahead(<char*><void*>(<Packed>coming[6]).names + CACHE_LINE)
+        fetch_ahead(&(<Packed>coming[6]).bid.as_price)
+        fetch_ahead(&(<Packed>coming[6]).ask.as_price)
 
 
 cdef Names names_of(Packed quote):
