@@ -6,7 +6,7 @@ WITH events AS MATERIALIZED (
         type: 'VARCHAR', ts: 'TIMESTAMP', product: 'VARCHAR', member: 'VARCHAR', series: 'VARCHAR',
         bid: 'DECIMAL(12, 4)', ask: 'DECIMAL(12, 4)', bid_size: 'INTEGER', ask_size: 'INTEGER',
         side: 'VARCHAR', size: 'INTEGER', price: 'DECIMAL(12, 4)',
-        expiry: 'DATE', "right": 'VARCHAR', strike: 'DECIMAL(12, 4)', active: 'BOOLEAN'
+        expiry: 'DATE', "right": 'VARCHAR', strike: 'DECIMAL(12, 4)', active: 'BOOLEAN', state: 'VARCHAR'
     })
 ), ladders AS (
     -- A strike is required while the price lies between the midpoints beyond its two neighbours.
@@ -29,14 +29,18 @@ WITH events AS MATERIALIZED (
     SELECT product, series, min(since) AS since, max(until) AS until
     FROM (SELECT *, sum(is_first::INTEGER) OVER (PARTITION BY series ORDER BY since) AS run FROM pieces)
     GROUP BY product, series, run
+), makers AS MATERIALIZED (
+    SELECT DISTINCT product, member FROM events WHERE type = 'quote'
 ), duties AS (
-    SELECT product, member, ts AS since,
-        lead(ts, 1, $close) OVER (PARTITION BY product, member ORDER BY ts) AS until
+    SELECT product, member, ts AS since, lead(ts, 1, $close) OVER duty AS until
     FROM (
-        SELECT DISTINCT product, member, 0 AS ts, false AS active FROM events WHERE type = 'quote'
-        UNION ALL SELECT product, member, ts, active FROM events WHERE type = 'exemption'
+        SELECT product, member, 0 AS ts, false AS is_exempt, false AS is_halted FROM makers
+        UNION ALL SELECT product, member, ts, active, NULL FROM events WHERE type = 'exemption'
+        UNION ALL SELECT product, makers.member, ts, NULL, state = 'halted'
+        FROM events JOIN makers USING (product) WHERE type = 'status'
     )
-    QUALIFY NOT active
+    WINDOW duty AS (PARTITION BY product, member ORDER BY ts)
+    QUALIFY NOT (last_value(is_exempt IGNORE NULLS) OVER duty OR last_value(is_halted IGNORE NULLS) OVER duty)
 ), owed AS MATERIALIZED (
     SELECT product, member, series,
         greatest(duties.since, required.since) AS since, least(duties.until, required.until) AS until
