@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+from monitor.cli import service_options
 from monitor.cli.kafka import connection_options, run_on_kafka
-from monitor.cli.options import DURATION, Parsed, max_ahead_option, option
+from monitor.cli.options import Parsed, max_ahead_option, max_delay_option, option
 from monitor.cli.reading import LogOptions, optional_rulebook_option, reading_options
 from monitor.errors import MonitorError
 from monitor.text import decode_text
@@ -45,47 +46,23 @@ def _source(text: str) -> tuple[str, str | None]:
 @option("--schema-registry-username")
 @option("--schema-registry-password-file", type=_FILE, help=f"Or set {_PASSWORD_VARIABLE}.")
 @option("--schema-registry-cafile", type=_FILE, help="Authorities to trust for the registry, as PEM.")
-@option("--max-delay", "max_delay_us", type=DURATION, default="2s", help="How long to wait for a slow event.")
+@max_delay_option
 @max_ahead_option
-@option(
-    "--recovery-grace",
-    "recovery_grace_us",
-    type=DURATION,
-    default="30s",
-    help="How long to wait for a producer that was behind, or cut off, and is now quiet.",
+@service_options.recovery_grace_option(
+    help="How long to wait for a producer that was behind, or cut off, and is now quiet."
 )
-@option(
-    "--max-buffered",
-    type=click.IntRange(100),
-    default=200_000,
-    help="Events that may wait for their turn, in all source partitions together.",
+@service_options.max_buffered_option(
+    help="Events that may wait for their turn, in all source partitions together."
 )
-@option(
-    "--start-at",
-    type=click.Choice(["earliest", "latest"]),
-    default="earliest",
-    help="Where to start in a topic that it has not read before.",
-)
+@service_options.start_at_option(help="Where to start in a topic that it has not read before.")
 @option("--skip-lost-input", is_flag=True, help="Go on if unread records are gone, or a topic is dropped.")
-@option(
-    "--session-timeout",
-    "session_timeout_us",
-    type=DURATION,
-    default="10s",
-    help="How long the active instance may be silent before another takes over.",
+@service_options.session_timeout_option(
+    help="How long the active instance may be silent before another takes over."
 )
-@option(
-    "--stall-timeout",
-    "stall_timeout_us",
-    type=DURATION,
-    default="60s",
-    help="How long nothing may move before /healthz fails.",
-)
-@option("--metrics-host", default="127.0.0.1", help="The address for /metrics, /healthz and /readyz.")
-@option(
-    "--metrics-port", type=click.IntRange(0, 65535), default=9465, help="0 picks a free one, and logs it."
-)
-@option("--log-level", type=click.Choice(["debug", "info", "warning", "error"], False), default="info")
+@service_options.stall_timeout_option(help="How long nothing may move before /healthz fails.")
+@service_options.metrics_host_option(help="The address for /metrics, /healthz and /readyz.")
+@service_options.metrics_port_option(default=9465)
+@service_options.log_level_option()
 @reading_options
 @connection_options
 def ingest(

@@ -74,6 +74,11 @@ def rulebook_option(command: CommandT) -> CommandT:
     return option("--rulebook", "rulebook_name", required=True, metavar="NAME|FILE", help=help_text)(command)
 
 
+def max_delay_option(command: CommandT) -> CommandT:
+    help_text = "How long to wait for a slow event."
+    return option("--max-delay", "max_delay_us", type=DURATION, default="2s", help=help_text)(command)
+
+
 def max_ahead_option(command: CommandT) -> CommandT:
     help_text = "An event stamped further than this ahead of the wall clock is rejected."
     return option("--max-ahead", "max_ahead_us", type=DURATION, default="5m", help=help_text)(command)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from monitor.cli.kafka import connection_options, run_on_kafka
-from monitor.cli.options import DURATION, max_ahead_option, option
+from monitor.cli.options import max_ahead_option, max_delay_option, option
 from monitor.cli.output import writing
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @click.argument("file", required=False, metavar="[FILE]")
 @option("--out", default="-", metavar="FILE|-", help="The same as the argument. Gzipped if it ends in .gz.")
 @option("--findings", is_flag=True, help="Write the committed findings instead.")
-@option("--max-delay", "max_delay_us", type=DURATION, default="2s", help="How long to wait for a slow event.")
+@max_delay_option
 @max_ahead_option
 @connection_options
 def record(

@@ -5,8 +5,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+from monitor.cli import service_options
 from monitor.cli.kafka import connection_options, input_prefix_option, run_on_kafka
-from monitor.cli.options import DURATION, STALE_AFTER, max_ahead_option, option, rulebook_option
+from monitor.cli.options import (
+    STALE_AFTER,
+    max_ahead_option,
+    max_delay_option,
+    option,
+    rulebook_option,
+)
 from monitor.cli.output import appending, is_standard_output
 from monitor.cli.reading import LogOptions, reading_options
 from monitor.errors import MonitorError
@@ -23,7 +30,7 @@ if TYPE_CHECKING:
     default="wall",
     help="With event, for a backfill, only events and heartbeats move time.",
 )
-@option("--max-delay", "max_delay_us", type=DURATION, default="2s", help="How long to wait for a slow event.")
+@max_delay_option
 @max_ahead_option
 @option(
     "--stale-after",
@@ -32,52 +39,22 @@ if TYPE_CHECKING:
     help="For products that set none: a longer silence is unheard time. "
     "[default: 5m of the session on the wall clock, else never]",
 )
-@option(
-    "--recovery-grace",
-    "recovery_grace_us",
-    type=DURATION,
-    default="30s",
-    help="After an outage, the longest wait for producers to deliver what they held.",
+@service_options.recovery_grace_option(
+    help="After an outage, the longest wait for producers to deliver what they held."
 )
-@option(
-    "--max-buffered",
-    type=click.IntRange(100),
-    default=200_000,
-    help="Events that may wait for their turn, per input and partition.",
-)
-@option(
-    "--start-at",
-    type=click.Choice(["earliest", "latest"]),
-    default="earliest",
-    help="Where to start reading if there is no checkpoint.",
-)
+@service_options.max_buffered_option(help="Events that may wait for their turn, per input and partition.")
+@service_options.start_at_option(help="Where to start reading if there is no checkpoint.")
 @option("--skip-lost-input", is_flag=True, help="Go on if unread records or the checkpoints are gone.")
-@option(
-    "--session-timeout",
-    "session_timeout_us",
-    type=DURATION,
-    default="10s",
-    help="How long an instance may be silent before others take over.",
+@service_options.session_timeout_option(help="How long an instance may be silent before others take over.")
+@service_options.stall_timeout_option(
+    help="How long input may wait, with nothing moving, before /healthz fails."
 )
-@option(
-    "--stall-timeout",
-    "stall_timeout_us",
-    type=DURATION,
-    default="60s",
-    help="How long input may wait, with nothing moving, before /healthz fails.",
-)
-@option("--metrics-host", default="127.0.0.1", help="The address for the live page, metrics and health.")
-@option(
-    "--metrics-port", type=click.IntRange(0, 65535), default=9464, help="0 picks a free one, and logs it."
-)
+@service_options.metrics_host_option(help="The address for the live page, metrics and health.")
+@service_options.metrics_port_option(default=9464)
 @option(
     "--no-page", is_flag=True, help="Serve neither the live page nor its JSON, which show members' quotes."
 )
-@option(
-    "--log-level",
-    type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False),
-    default="info",
-)
+@service_options.log_level_option()
 @option("--follow", metavar="LOG|-", help="Judge this growing log, or standard input, instead of Kafka.")
 @option(
     "--out",
