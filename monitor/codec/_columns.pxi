@@ -5,15 +5,7 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject
 from libc.string cimport memcmp, memcpy, memset
 
-cdef extern from *:
-    """
-    #ifdef __GNUC__
-    #define fetch_soon(address) __builtin_prefetch(address)
-    #else
-    #define fetch_soon(address)
-    #endif
-    """
-    void fetch_soon(void* address)
+from monitor.codec._directory cimport fetch_soon
 
 ctypedef const unsigned char* Bytes
 

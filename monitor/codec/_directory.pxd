@@ -1,5 +1,15 @@
 from cpython.object cimport PyObject
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define fetch_soon(address) __builtin_prefetch(address)
+    #else
+    #define fetch_soon(address)
+    #endif
+    """
+    void fetch_soon(void* address)
+
 cdef enum:
     KEY_WORDS = 7  # with its place, an entry fills one line of the processor's cache
     KEY_BYTES = 8 * KEY_WORDS

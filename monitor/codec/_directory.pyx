@@ -11,16 +11,6 @@ from libc.string cimport memcmp, memcpy, memset
 
 from monitor.codec.requote cimport Requote
 
-cdef extern from *:
-    """
-    #ifdef __GNUC__
-    #define fetch_soon(address) __builtin_prefetch(address)
-    #else
-    #define fetch_soon(address)
-    #endif
-    """
-    void fetch_soon(void* address)
-
 cdef enum:
     FIRST_SIZE = 64
     AHEAD = 8

@@ -1,15 +1,7 @@
 cimport cython
 from libc.string cimport memcpy
 
-cdef extern from *:
-    """
-    #ifdef __GNUC__
-    #define fetch_ahead(address) __builtin_prefetch(address)
-    #else
-    #define fetch_ahead(address)
-    #endif
-    """
-    void fetch_ahead(void* address)
+from monitor.codec._directory cimport fetch_soon
 
 ctypedef const unsigned char* Bytes
 ctypedef unsigned long long Hash

@@ -144,10 +144,10 @@ cdef inline void fetch_for_completing(list found, Py_ssize_t index) noexcept:
     cdef PyObject** coming = PySequence_Fast_ITEMS(found) + index
     fetch_quote(coming[12])
     if <void*>coming[6].ob_type == <void*>Packed:
-        fetch_ahead(<void*>(<Packed>coming[6]).names)
-        fetch_ahead(<char*><void*>(<Packed>coming[6]).names + CACHE_LINE)
-        fetch_ahead(&(<Packed>coming[6]).bid.as_price)
-        fetch_ahead(&(<Packed>coming[6]).ask.as_price)
+        fetch_soon(<void*>(<Packed>coming[6]).names)
+        fetch_soon(<char*><void*>(<Packed>coming[6]).names + CACHE_LINE)
+        fetch_soon(&(<Packed>coming[6]).bid.as_price)
+        fetch_soon(&(<Packed>coming[6]).ask.as_price)
 
 
 cdef Names names_of(Packed quote):
@@ -282,12 +282,12 @@ cdef class PackedHold:
             return
         cdef PyObject** coming = PySequence_Fast_ITEMS(self.queue) + self.first
         fetch_quote(coming[12])
-        fetch_ahead(<void*>(<Packed>coming[9]).lane)
-        fetch_ahead(<void*>(<Packed>coming[9]).listing)
-        fetch_ahead(<void*>(<Packed>coming[6]).lane.kept)
-        fetch_ahead(<void*>(<Packed>coming[6]).lane.names)
+        fetch_soon(<void*>(<Packed>coming[9]).lane)
+        fetch_soon(<void*>(<Packed>coming[9]).listing)
+        fetch_soon(<void*>(<Packed>coming[6]).lane.kept)
+        fetch_soon(<void*>(<Packed>coming[6]).lane.names)
         if (<Packed>coming[4]).lane.kept is not None:
-            fetch_ahead(PySequence_Fast_ITEMS((<Packed>coming[4]).lane.kept))
+            fetch_soon(PySequence_Fast_ITEMS((<Packed>coming[4]).lane.kept))
         if (<Packed>coming[2]).lane.kept:
             fetch_quote(PySequence_Fast_ITEMS((<Packed>coming[2]).lane.kept)[0])
 
@@ -295,4 +295,4 @@ cdef class PackedHold:
 cdef inline void fetch_quote(PyObject* quote) noexcept:
     cdef int index
     for index in range(4):
-        fetch_ahead(<char*>quote + index * CACHE_LINE)
+        fetch_soon(<char*>quote + index * CACHE_LINE)

@@ -15,9 +15,10 @@ from libc.stdlib cimport free, llabs, malloc
 from libc.string cimport memcmp, memcpy, memset
 
 cimport monitor.codec._directory as directory
+from monitor.codec._directory cimport fetch_soon
 from monitor.codec._loose cimport Names
 from monitor.codec.requote cimport Requote
-from monitor.logs.fix._fingerprints cimport Bytes, Hash, Sighting, Sightings, fetch_ahead, hash_of
+from monitor.logs.fix._fingerprints cimport Bytes, Hash, Sighting, Sightings, hash_of
 from monitor.logs.fix._tokens cimport *
 
 from monitor import events, findings, units
@@ -103,7 +104,7 @@ cdef class ShortWay:
         cdef Key of_sender
         cdef Field* field = self.fields
         cdef Field* end = field + frame.count
-        fetch_ahead(&self.by_content.buckets[frame.content & self.by_content.mask])
+        fetch_soon(&self.by_content.buckets[frame.content & self.by_content.mask])
         of_sender.length = 0
         begin(&head)
         while field < end and field.role != SETS:
@@ -136,7 +137,7 @@ cdef class ShortWay:
         while digits[0] == b"0":
             digits += 1
         self.number_key = hash_of(digits, field.at + field.length - digits, <Hash>self.sender.numbering)
-        fetch_ahead(&self.by_number.buckets[self.number_key & self.by_number.mask])
+        fetch_soon(&self.by_number.buckets[self.number_key & self.by_number.mask])
         return True
 
     cdef bint read_sets(self, Field* field, Field* end, Scope* head) except -1:
@@ -187,7 +188,7 @@ cdef class ShortWay:
         quote.lane = self.lane(&entry.naming, is_mass_quote)
         if quote.lane is None:
             return False
-        fetch_ahead(<void*>quote.lane.listing)
+        fetch_soon(<void*>quote.lane.listing)
         quote.bid, quote.bid_size = self.number(fields[<int>BID]), self.number(fields[<int>BID_SIZE])
         quote.ask, quote.ask_size = self.number(fields[<int>ASK]), self.number(fields[<int>ASK_SIZE])
         if not (self.is_plain_side(quote.bid, quote.bid_size) and self.is_plain_side(quote.ask, quote.ask_size)):
@@ -339,7 +340,7 @@ cdef class ShortWay:
 
 cdef inline void fetch_number(Field* field) noexcept:
     if field != NULL:
-        fetch_ahead(PySequence_Fast_ITEMS(numbers)[hash_of(field.at, field.length, 0) % REMEMBERED_NUMBERS])
+        fetch_soon(PySequence_Fast_ITEMS(numbers)[hash_of(field.at, field.length, 0) % REMEMBERED_NUMBERS])
 
 
 cdef inline void begin(Scope* scope) noexcept:
