@@ -7,7 +7,13 @@ from importlib.machinery import EXTENSION_SUFFIXES, FileFinder, SourceFileLoader
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_FOLDERS = [_PACKAGE / name for name in ("codec", "engine", "logs/fix", "market", "rules")]
+_FOLDERS = [
+    _PACKAGE / name
+    for name in (
+        *("codec", "logs", "logs/fix", "logs/table", "market", "rules"),
+        *("engine/driving", "engine/judging", "engine/ledger", "engine/unseen"),
+    )
+]
 
 
 def choose() -> None:
@@ -17,7 +23,7 @@ def choose() -> None:
 
 
 def is_in_use() -> bool:
-    return not str(import_module("monitor.engine.feeding").__file__).endswith(".py")
+    return not str(import_module("monitor.rules.limits").__file__).endswith(".py")
 
 
 def _is_out_of_date() -> bool:

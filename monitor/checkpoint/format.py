@@ -1,4 +1,4 @@
-"""What a checkpoint holds, as MessagePack: the entries of `monitor.engine.state`, and the rulebook."""
+"""What a checkpoint holds, as MessagePack: the entries of `monitor.engine.saved.state`, and the rulebook."""
 
 from collections.abc import Callable
 from functools import cache
@@ -8,9 +8,9 @@ import msgspec
 from msgspec import Struct
 
 from monitor.compact import Quote
+from monitor.compact_findings import Violation, violation_in
 from monitor.engine import state
 from monitor.errors import CheckpointError
-from monitor.light import Violation, violation_in
 from monitor.rulebook import Rulebook
 from monitor.rulebook.writing import from_toml
 

@@ -5,8 +5,8 @@ from typing import Any, Final
 import msgspec
 
 from monitor.checkpoint import format
+from monitor.compact_findings import Violation, to_json
 from monitor.engine import Engine, state
-from monitor.light import Violation, to_json
 from monitor.rulebook import Rulebook
 from monitor.rulebook.writing import to_toml
 

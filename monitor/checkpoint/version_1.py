@@ -30,12 +30,12 @@ def migrate(saved: state.State, rulebook: Rulebook) -> None:
 
 
 def _migrate_product(saved: state.State, rulebook: Rulebook, name: str, now_us: int) -> None:
-    own, pulse, schedule = (
+    own, latest, schedule = (
         _read(saved, state.PRODUCT, name),
-        _read(saved, state.PULSE, name),
+        _read(saved, state.LATEST, name),
         rulebook.schedule(name),
     )
-    today, last_us, window_us = pulse["today"], pulse["last_event_us"], own["window_start_us"]
+    today, last_us, window_us = latest["today"], latest["last_event_us"], own["window_start_us"]
     day = schedule.day(date.fromisoformat(today["day"][0]))
     start_us = schedule.start_us(day)
     today |= {
@@ -45,9 +45,9 @@ def _migrate_product(saved: state.State, rulebook: Rulebook, name: str, now_us: 
     }
     has_quotes = any(quotes for (product, _), quotes in saved.quotes.items() if product == name)
     signs = {"latest_us": last_us, "has_quotes": has_quotes}
-    prices = _prices(pulse["prices"], last_us, own.get("actions", {}))
+    prices = _prices(latest["prices"], last_us, own.get("actions", {}))
     _write(
-        saved, state.PULSE, name, "", {"last_quote_us": 0, "signs": signs, "prices": prices, "today": today}
+        saved, state.LATEST, name, "", {"last_quote_us": 0, "signs": signs, "prices": prices, "today": today}
     )
 
     heard: Fields = {}

@@ -8,18 +8,18 @@ reported, and settling an instant at which nothing changed has no effect, which 
 a checkpoint or changing the rulebook safe.
 
     engine       the face: feed and advance, read-only `views`, and the `state` as values
-    router       the clock and the window; `strangers` and the `prelude` are what belongs to no product
-    feeding, pacer   only make it fast: short cuts for the usual events, and which instants to settle
+    router       the clock and the window; `strangers` and the `early_events` are what belongs to no product
+    feeding, scheduler   only make it fast: short cuts for the usual events, and which instants to settle
     intake       what each kind of event does to a product; `lateness`, what it puts in doubt if it is late
     product      one product through time, made of:
       today, actions          what it does once a day
       positions               what its members hold
       roster                  its duties, by title and by member
-      hearing, silence, signs what was not seen of it
+      feed_health, silence, signs what was not seen of it
       situation               whether a member is being judged
     duty         one member's obligation on one day, made of:
       book, traders           the standing quotes, and which rules each one fails
-      brief                   the terms that are looked up most
+      terms                   the terms that are looked up most
       requirement, owed       which series are owed now, singly or as `quotas`
       gaps, requests, pending the violations and outcomes in those
       recorder, accusations   how they are written, and withdrawn
@@ -28,14 +28,14 @@ a checkpoint or changing the rulebook safe.
 What a rulebook asks of a quote or a list of series is in `monitor.rules`.
 """
 
-from monitor.engine import state
+from monitor.engine.driving.share import Share
 from monitor.engine.engine import Engine
-from monitor.engine.hearing import Hole
-from monitor.engine.outbox import PLACE, Entry
-from monitor.engine.pending import Pending
-from monitor.engine.share import Share
-from monitor.engine.silence import NEVER_STALE, STALE_ON_THE_WALL_CLOCK, StaleAfter
-from monitor.engine.strangers import MAX_STRANGERS_NAMED
+from monitor.engine.judging.strangers import MAX_STRANGERS_NAMED
+from monitor.engine.ledger.outbox import PLACE, Entry
+from monitor.engine.ledger.pending import Pending
+from monitor.engine.saved import state
+from monitor.engine.unseen.feed_health import Hole
+from monitor.engine.unseen.silence import NEVER_STALE, STALE_ON_THE_WALL_CLOCK, StaleAfter
 from monitor.engine.views import DutyView, Observer, ProductView, TimeSeen, standing
 
 __all__ = [

@@ -5,18 +5,18 @@ from typing import Literal
 
 from monitor import codec
 from monitor.compact import Event
-from monitor.engine import feeding
-from monitor.engine.hearing import Hole
-from monitor.engine.outbox import Entry
-from monitor.engine.restoring import restore
-from monitor.engine.router import Router, Settings
-from monitor.engine.saving import StateReader
-from monitor.engine.share import Share
-from monitor.engine.silence import NEVER_STALE, StaleAfter
-from monitor.engine.state import State
+from monitor.compact_findings import public
+from monitor.engine.driving import feeding
+from monitor.engine.driving.router import Router, Settings
+from monitor.engine.driving.share import Share
+from monitor.engine.ledger.outbox import Entry
+from monitor.engine.saved.restoring import restore
+from monitor.engine.saved.saving import StateReader
+from monitor.engine.saved.state import State
+from monitor.engine.unseen.feed_health import Hole
+from monitor.engine.unseen.silence import NEVER_STALE, StaleAfter
 from monitor.engine.views import Observer, ProductView
 from monitor.findings import Finding
-from monitor.light import public
 from monitor.rulebook.model import Rulebook
 from monitor.units import NEVER_US
 
@@ -108,8 +108,8 @@ class Engine:
 
     @property
     def products(self) -> Mapping[str, ProductView]:
-        pacers = self._router.pacers.items()
-        return {name: pacer.view for name, pacer in pacers if not pacer.product.is_dropped}
+        schedulers = self._router.schedulers.items()
+        return {name: scheduler.view for name, scheduler in schedulers if not scheduler.product.is_dropped}
 
     @property
     def counts(self) -> Mapping[str, int]:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from monitor.compact import Quote, TradingState
-from monitor.engine.budget import Budget, budget_of
-from monitor.engine.duty import Duty
-from monitor.engine.hearing import Hole
-from monitor.engine.pending import Pending
-from monitor.engine.product import Product
-from monitor.engine.recorder import evidence_of
-from monitor.engine.verdict import day_of
+from monitor.compact_findings import QuotaCount, Violation, violation_in
+from monitor.engine.judging.budget import Budget, budget_of
+from monitor.engine.judging.duty import Duty
+from monitor.engine.judging.product import Product
+from monitor.engine.judging.recorder import evidence_of
+from monitor.engine.judging.verdict import day_of
+from monitor.engine.ledger.pending import Pending
+from monitor.engine.unseen.feed_health import Hole
 from monitor.findings import Cause, Day, EndedBy, Evidence, Rule, StandingQuote
-from monitor.light import QuotaCount, Violation, violation_in
 from monitor.market.board import Board
 from monitor.market.schedule import ProductDay
 from monitor.market.symbology import Contract
@@ -76,7 +76,7 @@ class DutyView:
     @property
     def in_doubt(self) -> Set[str]:
         """Of the `units`."""
-        return self._duty.gaps.in_doubt
+        return self._duty.absences.in_doubt
 
     @property
     def retractions(self) -> list[Hole]:
@@ -90,12 +90,12 @@ class DutyView:
     @property
     def units(self) -> Set[str]:
         """The required series, or under a quota the groups. It is another object once it may have changed."""
-        return self._duty.gaps.required
+        return self._duty.absences.required
 
     @property
     def required(self) -> Collection[str]:
         """Series, also under a quota."""
-        return self._duty.gaps.owed.series.keys()
+        return self._duty.absences.owed.series.keys()
 
     @property
     def required_if_heard(self) -> Collection[str]:
@@ -103,7 +103,7 @@ class DutyView:
         requirement = self._duty.requirement
         if self.relief != "stale":
             return self.required
-        return {name for each in requirement.windows for name in each.series} - requirement.rolling_in
+        return {name for each in requirement.strips for name in each.series} - requirement.rolling_in
 
     @property
     def rolling_in(self) -> Set[str]:
@@ -112,7 +112,7 @@ class DutyView:
     @property
     def in_grace(self) -> Mapping[str, int]:
         """When each of those gaps began."""
-        return self._duty.gaps.in_grace
+        return self._duty.absences.in_grace
 
     @property
     def required_and_valid(self) -> tuple[int, int]:
@@ -141,11 +141,11 @@ class DutyView:
 
     def open_violations(self) -> list[Rule]:
         missed: list[Rule] = ["response_deadline" for each in self._duty.requests if each.violation]
-        return [rule for violations in self._duty.gaps.violated.values() for rule in violations] + missed
+        return [rule for violations in self._duty.absences.violated.values() for rule in violations] + missed
 
-    def gap_violations(self) -> list[Violation]:
+    def absence_violations(self) -> list[Violation]:
         """The open ones, but for missed requests."""
-        return [each for violations in self._duty.gaps.violated.values() for each in violations.values()]
+        return [each for violations in self._duty.absences.violated.values() for each in violations.values()]
 
     def missed_violations(self) -> list[Violation]:
         """The open ones of missed requests."""
@@ -153,29 +153,29 @@ class DutyView:
 
     def unit_of(self, series: str) -> str | None:
         """Which of the `units` it counts toward."""
-        return self._duty.gaps.owed.series.get(series)
+        return self._duty.absences.owed.series.get(series)
 
     def quota_in(self, unit: str) -> QuotaCount | None:
         """How one of the `units` stands, if it is a group."""
-        return self._duty.gaps.owed.quota_in(unit)
+        return self._duty.absences.owed.quota_in(unit)
 
     @property
     def revision(self) -> object:
         """Stays equal while nothing but the passing of time changes the day so far."""
         duty, tally = self._duty, self._duty.tally
         requests = tally.requests_answered, tally.requests_missed, tally.requests_undecided
-        doubts = tally.causes, tally.totals.causes, self._product.hearing.silence.signs.has_quotes
+        doubts = tally.causes, tally.totals.causes, self._product.feed_health.silence.signs.has_quotes
         totals, rates = tally.totals, tally.rates
         # What came and went shows in these. While they grow, it shows in the gaps' revision.
         is_whole = rates.quoted == rates.series and not rates.causes
         lost = is_whole and (totals.obliged_us - totals.quoted_us, totals.doubtful_us, tally.unjudged_us)
-        present = duty.situation, rates, duty.gaps.revision, duty.requests.count
+        present = duty.situation, rates, duty.absences.revision, duty.requests.count
         return duty, duty.obligation, duty.day, present, requests, doubts, lost
 
     def time_seen(self, now_us: int) -> TimeSeen:
         tally = self._duty.tally.as_of(now_us)
         judged_us, unseen_us = tally.totals.time_us("judged"), tally.unjudged_us + tally.totals.doubtful_us
-        if not self._product.hearing.silence.signs.has_quotes:
+        if not self._product.feed_health.silence.signs.has_quotes:
             return TimeSeen(tally.start_us, 0, judged_us + unseen_us)
         return TimeSeen(tally.start_us, judged_us, unseen_us)
 
@@ -191,7 +191,7 @@ class DutyView:
 
     def day_so_far(self, now_us: int) -> Day:
         product, tally = self._product, self._duty.tally.as_of(now_us)
-        if not product.hearing.silence.signs.has_quotes:
+        if not product.feed_health.silence.signs.has_quotes:
             tally.drop_obliged_time("no_quotes")
             tally.requests_undecided, tally.requests_missed = (
                 tally.requests_undecided + tally.requests_missed,
@@ -224,17 +224,17 @@ class ProductView:
 
     @property
     def last_event_us(self) -> int:
-        return self._product.hearing.silence.latest_us()
+        return self._product.feed_health.silence.latest_us()
 
     @property
     def silent_since_us(self) -> int:
         """The last sign of life, of the feed that has been silent longest."""
-        return self._product.hearing.silence.oldest_us()
+        return self._product.feed_health.silence.oldest_us()
 
     @property
     def is_stale(self) -> bool:
         """Whether the present silence has proved too long."""
-        return self._product.hearing.silence.is_too_long
+        return self._product.feed_health.silence.is_too_long
 
     @property
     def duties(self) -> dict[str, DutyView]:

@@ -17,9 +17,9 @@ from typing import Final, NamedTuple
 
 from msgspec.structs import replace
 
+from monitor.compact_findings import Finding
 from monitor.engine import DutyView, Engine
 from monitor.errors import RulebookError
-from monitor.light import Finding
 from monitor.live import faults, pools, rows
 from monitor.live.history import History, Latest, key_in
 from monitor.live.ladder import ladder_of
@@ -249,7 +249,10 @@ class Board:
     def _fixes(self, found: list[Row]) -> tuple[list[Fix], int]:
         duties = (self._duties.get(row.key) for row in found if row.state not in ("ok", "off_duty"))
         gaps = [
-            (gap, duty) for duty in duties if duty and duty.is_current for gap in faults.gaps_of(duty.view)
+            (gap, duty)
+            for duty in duties
+            if duty and duty.is_current
+            for gap in faults.absences_of(duty.view)
         ]
         zone, present_us = self._service.rulebook.venue.zone, self._sight.present_us
         first = nsmallest(MAX_LISTED, gaps, lambda each: each[0])

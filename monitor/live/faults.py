@@ -3,8 +3,8 @@
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from monitor.compact_findings import QuotaCount
 from monitor.engine import DutyView, Pending, standing
-from monitor.light import QuotaCount
 from monitor.live.model import Fix, Waiting, key_of, local
 from monitor.report.evidence import quote_text
 from monitor.report.rules import GRAVITY, labels
@@ -12,7 +12,7 @@ from monitor.report.terms.limits import needed
 from monitor.units import SECOND_US, to_us
 
 
-class Gap(NamedTuple):
+class Absence(NamedTuple):
     """In the order in which to fix them."""
 
     is_in_grace: bool
@@ -22,31 +22,31 @@ class Gap(NamedTuple):
     rules: list[str]
 
 
-def gaps_of(duty: DutyView) -> list[Gap]:
+def absences_of(duty: DutyView) -> list[Absence]:
     violated: dict[str, tuple[int, list[str]]] = {}
-    for violation in duty.gap_violations():
+    for violation in duty.absence_violations():
         violated.setdefault(violation.series, (to_us(violation.start), []))[1].append(violation.rule)
-    gaps = [Gap(False, _gravity(rules), us, unit, rules) for unit, (us, rules) in violated.items()]
+    absences = [Absence(False, _gravity(rules), us, unit, rules) for unit, (us, rules) in violated.items()]
     for unit, since_us in duty.in_grace.items():
         rules: list[str] = ["too_few_series"] if duty.obligation.quota else [*duty.series(unit).rules]
-        gaps.append(Gap(True, _gravity(rules), since_us, unit, rules))
-    return sorted(gaps)
+        absences.append(Absence(True, _gravity(rules), since_us, unit, rules))
+    return sorted(absences)
 
 
-def fix_of(duty: DutyView, gap: Gap, present_us: int, zone: ZoneInfo) -> Fix:
-    quota = duty.quota_in(gap.unit)
-    quote, needs = _of_a_group(duty, gap.unit, quota) if quota else _of_a_series(duty, gap.unit)
-    grace_left_us = max(gap.since_us + duty.obligation.grace_us - present_us, 0)
+def fix_of(duty: DutyView, absence: Absence, present_us: int, zone: ZoneInfo) -> Fix:
+    quota = duty.quota_in(absence.unit)
+    quote, needs = _of_a_group(duty, absence.unit, quota) if quota else _of_a_series(duty, absence.unit)
+    grace_left_us = max(absence.since_us + duty.obligation.grace_us - present_us, 0)
     return Fix(
         *key_of(duty.obligation),
-        series=gap.unit,
-        rules=gap.rules,
-        problem=labels(gap.rules),
+        series=absence.unit,
+        rules=absence.rules,
+        problem=labels(absence.rules),
         quote=quote,
         needed=needs,
-        since=local(gap.since_us, zone),
-        seconds=(present_us - gap.since_us) / SECOND_US,
-        grace_left_seconds=grace_left_us / SECOND_US if gap.is_in_grace else None,
+        since=local(absence.since_us, zone),
+        seconds=(present_us - absence.since_us) / SECOND_US,
+        grace_left_seconds=grace_left_us / SECOND_US if absence.is_in_grace else None,
     )
 
 

@@ -7,9 +7,9 @@ from datetime import date
 from typing import Final, NamedTuple
 from zoneinfo import ZoneInfo
 
+from monitor.compact_findings import AnyViolation, Finding
 from monitor.engine import DutyView, Engine, Hole, TimeSeen
 from monitor.findings import Notice
-from monitor.light import AnyViolation, Finding
 from monitor.live.model import Key, Span, SpanKind, Timeline, local
 from monitor.live.sentences import is_news
 from monitor.report.rules import RULES
@@ -132,7 +132,7 @@ class History:
             return None
         still_open = [
             _Bar(each.rule, to_us(each.start), now_us, each.series)
-            for each in (*duty.gap_violations(), *duty.missed_violations())
+            for each in (*duty.absence_violations(), *duty.missed_violations())
         ]
         stretches = [
             *track.stretches,

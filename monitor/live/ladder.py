@@ -27,7 +27,7 @@ def ladder_of(product: ProductView, duty: DutyView) -> tuple[list[Rung], int]:
     if len(names) > MAX_RUNGS:
         names.sort(key=lambda name: not (name in asked or duty.series(name).rules))
         names = sorted(names[:MAX_RUNGS], key=place)
-    violated = {each.series for each in duty.gap_violations()}
+    violated = {each.series for each in duty.absence_violations()}
     return [_rung(duty, name, contracts[name], violated) for name in names], len(contracts)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Final
 
-from monitor.light import Finding
+from monitor.compact_findings import Finding
 from monitor.live.sentences import is_news, sentence
 from monitor.report import words
 from monitor.report.terminal import Terminal

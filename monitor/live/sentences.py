@@ -3,8 +3,8 @@
 from typing import Final
 from zoneinfo import ZoneInfo
 
+from monitor.compact_findings import AnyRequest, AnyViolation, Finding, public
 from monitor.findings import Day, Month, Notice, Pool, Rejected, Request, Violation, duty_title
-from monitor.light import AnyRequest, AnyViolation, Finding, public
 from monitor.live.model import Tone
 from monitor.report import verdicts, words
 from monitor.report.evidence import ENDINGS, failure

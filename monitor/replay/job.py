@@ -9,10 +9,10 @@ from functools import partial
 from typing import Final, Literal, NamedTuple
 
 from monitor import codec
+from monitor.compact_findings import public
 from monitor.engine import Engine, Entry, Share, StaleAfter
 from monitor.errors import RulebookError
 from monitor.findings import Rejected
-from monitor.light import public
 from monitor.logs import Inputs, OutOfOrder
 from monitor.logs.order import TIME
 from monitor.replay.spool import Spool

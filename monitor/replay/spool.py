@@ -8,8 +8,8 @@ from itertools import chain
 from operator import itemgetter
 from typing import IO, Final
 
+from monitor.compact_findings import to_json
 from monitor.engine import Entry
-from monitor.light import to_json
 
 _TIME_BYTES: Final = 16
 _PLACE_BYTES: Final = 24

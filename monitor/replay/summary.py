@@ -7,9 +7,9 @@ from heapq import nlargest
 from itertools import islice
 from typing import Final
 
+from monitor.compact_findings import AnyRequest, AnyViolation
 from monitor.engine import PLACE, Entry
 from monitor.findings import Day, Finding, Month, Notice, Pool, Rejected, Request, Violation
-from monitor.light import AnyRequest, AnyViolation
 from monitor.periods import Period
 from monitor.units import SECOND_US
 

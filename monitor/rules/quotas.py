@@ -6,7 +6,7 @@ from math import ceil
 from typing import NamedTuple
 
 from monitor.rulebook.quota import Quota
-from monitor.rules.selection import Window
+from monitor.rules.selection import Strip
 
 
 class Group(NamedTuple):
@@ -22,13 +22,13 @@ class Group(NamedTuple):
         return len(self.series) - self.needed
 
 
-def groups_of(quota: Quota, windows: list[Window], rolling_in: Container[str] = ()) -> list[Group]:
-    members: dict[str, list[Window]] = {}
-    for window in windows:
-        members.setdefault(_name(window, quota.grouping), []).append(window)
+def groups_of(quota: Quota, strips: list[Strip], rolling_in: Container[str] = ()) -> list[Group]:
+    members: dict[str, list[Strip]] = {}
+    for strip in strips:
+        members.setdefault(_name(strip, quota.grouping), []).append(strip)
     groups = []
     for name, parts in members.items():
-        series = [each for window in parts for each in window.series]
+        series = [each for strip in parts for each in strip.series]
         # A series that is still rolling in stands for one of those owed, so a move costs nothing at once.
         owed = tuple(each for each in series if each not in rolling_in)
         needed = max(_asked(quota, len(series)) - (len(series) - len(owed)), 0)
@@ -42,8 +42,8 @@ def _asked(quota: Quota, size: int) -> int:
     return min(each for each in (quota.count, by_share, size - (quota.all_but or 0)) if each is not None)
 
 
-def _name(window: Window, per: str) -> str:
+def _name(strip: Strip, per: str) -> str:
     if per == "product":
         return "all"
-    ladder = [window.right, window.version and f"v{window.version}"] if per == "ladder" else []
-    return " ".join(map(str, filter(None, [window.expiry, *ladder])))
+    ladder = [strip.right, strip.version and f"v{strip.version}"] if per == "ladder" else []
+    return " ".join(map(str, filter(None, [strip.expiry, *ladder])))

@@ -17,7 +17,7 @@ from monitor.rules.filters import Scope
 _UNBOUNDED: Final = 2**62
 
 
-class Window(NamedTuple):
+class Strip(NamedTuple):
     """What is selected of one ladder."""
 
     expiry: date
@@ -27,7 +27,7 @@ class Window(NamedTuple):
 
 
 class Selection(NamedTuple):
-    windows: list[Window]
+    strips: list[Strip]
     lacks: Literal["no_series", "no_reference", "no_calendar"] | None = None  # why nothing can be judged
     # Between these, in half units, a new reference price selects the same series.
     floor: int = -1
@@ -36,7 +36,7 @@ class Selection(NamedTuple):
 
     @property
     def series(self) -> list[str]:
-        return [name for window in self.windows for name in window.series]
+        return [name for strip in self.strips for name in strip.series]
 
     def holds_at(self, reference: int | None) -> bool:
         return not self.rests_on_a_price if reference is None else self.floor < 2 * reference < self.ceiling
@@ -79,7 +79,7 @@ def select(
     expiries = list(ladders)[: _count(terms.expiries)] if terms.standing else []
     if terms.under_months is not None:
         expiries = [each for each in expiries if each < months_after(today, terms.under_months)]
-    windows: list[Window] = []
+    strips: list[Strip] = []
     floor, ceiling, rests_on_a_price = -1, _UNBOUNDED, False
     for expiry in expiries:
         for right, version in sorted(ladders[expiry], key=str):
@@ -97,8 +97,8 @@ def select(
                 strikes = strikes[max(lower - below, 0) : upper + above]
             names = [name for strike in strikes for name in sorted(ladder[strike])]
             if names:
-                windows.append(Window(expiry, right, version, names))
-    return Selection(windows, None, floor, ceiling, rests_on_a_price)
+                strips.append(Strip(expiry, right, version, names))
+    return Selection(strips, None, floor, ceiling, rests_on_a_price)
 
 
 def eligible(board: Board, terms: Terms, today: date) -> dict[date, dict[tuple[Right | None, int], Ladder]]:

@@ -8,10 +8,10 @@ from datetime import date
 
 import structlog
 
+from monitor.compact_findings import AnyRequest, AnyViolation, Finding
 from monitor.engine import Engine
 from monitor.errors import RulebookError
 from monitor.findings import EARLY_WARNINGS, Notice, Rejected
-from monitor.light import AnyRequest, AnyViolation, Finding
 from monitor.rulebook import Rulebook, load_rulebook
 from monitor.rulebook.calendar_ends import ended_calendars
 from monitor.service.catalogue import COMMIT_SECONDS, RESPONSE_SECONDS, DutyLabels

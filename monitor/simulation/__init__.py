@@ -3,7 +3,7 @@
 Whatever happens now and then (a session, a halt, a request, a fault) is a process on one agenda. Ordinary
 quotes, which are nearly all events, fill the time between its entries.
 
-    simulation   the window of time, and the loop that runs the agenda
+    simulation   the span of time, and the loop that runs the agenda
     market       one product across days, with its underlying and its catalogue of series
     session      one product on one day: halts, exemptions, price moves, requests, fills
     maker        one member's quotes, made to its terms and its requirement, which both ask the engine

@@ -14,7 +14,7 @@ from monitor.simulation.maker import Maker
 from monitor.simulation.market import Market
 from monitor.simulation.session import Session
 from monitor.simulation.settings import Settings
-from monitor.simulation.window import TradingDate, Window
+from monitor.simulation.span import Span, TradingDate
 from monitor.units import SECOND_US
 
 # The one that needs most time comes first, while most is left.
@@ -54,8 +54,8 @@ class Faults:
         self._counts = dict.fromkeys(_RULES, 0)
         self._faulty_through_us: dict[tuple[str, str, str], int] = {}  # today, by product, member and group
 
-    def run(self, window: Window) -> Process:
-        for today in window.dates():
+    def run(self, span: Span) -> Process:
+        for today in span.dates():
             yield today.open_us
             self._faulty_through_us.clear()
             yield from self._run_day(today)

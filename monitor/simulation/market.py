@@ -15,29 +15,27 @@ from monitor.simulation.pricing import Stock, Valuation
 from monitor.simulation.requirement import Requirement
 from monitor.simulation.session import Session
 from monitor.simulation.settings import Settings
+from monitor.simulation.span import Span
 from monitor.simulation.terms import Terms
-from monitor.simulation.window import Window
 from monitor.units import SECOND_US
 
 _PRE_OPEN_US: Final = 300 * SECOND_US
 
 
 class Market:
-    def __init__(
-        self, name: str, rulebook: Rulebook, settings: Settings, window: Window, agenda: Agenda
-    ) -> None:
+    def __init__(self, name: str, rulebook: Rulebook, settings: Settings, span: Span, agenda: Agenda) -> None:
         self.name = name
         self.session: Session | None = None
         self._schedule = rulebook.schedule(name)
         self._obligations = rulebook.obligations_in(name)
-        self._window = window
+        self._span = span
         self._agenda = agenda
         self._random = Random(f"{settings.seed} market {name}")
         self._is_quoted = any(each.follows_the_spread for each in self._obligations)
         self._stock = Stock(self._random, settings.prices.get(name), self._is_quoted)
         product, calendar = rulebook.products[name], rulebook.calendar(name)
         # The engine's own chain, given the same events, lists the same series as the engine will.
-        self._chain = Chain(name, product, calendar, window.first_date)
+        self._chain = Chain(name, product, calendar, span.first_date)
         self._catalogue = None
         if not (product.listing or product.futures or product.spot):
             self._catalogue = Catalogue(name, product, calendar, settings, self._stock.price)
@@ -46,17 +44,15 @@ class Market:
         return list(dict.fromkeys(each.member for each in self._obligations if each.holds_on(today)))
 
     def run(self, quote_gap_us: float) -> Process:
-        window = self._window
-        day = self._schedule.day(window.first_date - ONE_DAY)
-        while day.end_us < window.end_us:
+        span = self._span
+        day = self._schedule.day(span.first_date - ONE_DAY)
+        while day.end_us < span.end_us:
             # Quotes entered before the previous day's end would lapse with it.
             earliest_us, day = day.end_us, self._schedule.day(day.date + ONE_DAY)
-            periods = [
-                (max(start, window.start_us), end) for start, end in day.periods if end > window.start_us
-            ]
-            if not periods or periods[0][0] >= window.end_us:
+            periods = [(max(start, span.start_us), end) for start, end in day.periods if end > span.start_us]
+            if not periods or periods[0][0] >= span.end_us:
                 continue
-            yield max(day.open_us - _PRE_OPEN_US, earliest_us, window.start_us)
+            yield max(day.open_us - _PRE_OPEN_US, earliest_us, span.start_us)
             self.session = self._prepare(day.date, is_by_the_open=self._agenda.now_us <= day.open_us)
             yield from self.session.run(periods, quote_gap_us)
             self._publish_close(is_by_the_open=False)

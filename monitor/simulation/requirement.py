@@ -7,7 +7,7 @@ from monitor.rulebook import Obligation
 from monitor.rules.chain import Chain
 from monitor.rules.filters import Scope
 from monitor.rules.quotas import Group, groups_of
-from monitor.rules.selection import Selection, Window
+from monitor.rules.selection import Selection, Strip
 from monitor.units import NEVER_US
 
 
@@ -47,14 +47,14 @@ class Requirement:
             self._selection = chain.select(self._obligation, reference)
             self._was_stopped = is_stopped
             self._groups = self._grouped(
-                [each for each in self._selection.windows if not (is_stopped and each.expiry == chain.today)]
+                [each for each in self._selection.strips if not (is_stopped and each.expiry == chain.today)]
             )
         return self._groups
 
-    def _grouped(self, windows: list[Window]) -> dict[str, Group]:
-        names, quota = [name for window in windows for name in window.series], self._obligation.quota
+    def _grouped(self, strips: list[Strip]) -> dict[str, Group]:
+        names, quota = [name for strip in strips for name in strip.series], self._obligation.quota
         if quota is None:
             return {name: Group(name, (name,), 1, date.max) for name in names}
         if quota.expiries:  # only the lack of every quote is sure to fail it
             return dict.fromkeys(names, Group("all", tuple(names), 1, date.max))
-        return {name: group for group in groups_of(quota, windows) for name in group.series}
+        return {name: group for group in groups_of(quota, strips) for name in group.series}

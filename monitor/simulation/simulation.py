@@ -16,7 +16,7 @@ from monitor.simulation.faults import Faults, Label
 from monitor.simulation.maker import Post
 from monitor.simulation.market import Market
 from monitor.simulation.settings import Settings
-from monitor.simulation.window import Window
+from monitor.simulation.span import Span
 from monitor.units import NEVER_US, SECOND_US, to_datetime
 
 _FLICKERS: Final[tuple[Rule, ...]] = ("max_spread", "max_spread", "min_size", "one_sided")
@@ -25,30 +25,30 @@ _FLICKERS: Final[tuple[Rule, ...]] = ("max_spread", "max_spread", "min_size", "o
 class Simulation:
     def __init__(self, rulebook: Rulebook, settings: Settings) -> None:
         self.products = settings.products_in(rulebook)
-        self.window = Window([rulebook.schedule(name) for name in self.products], settings)
+        self.span = Span([rulebook.schedule(name) for name in self.products], settings)
         self._rulebook = rulebook
         self._settings = settings
         self._quote_gap_us = SECOND_US * len(self.products) / settings.rate  # in one product
 
     def notes(self) -> list[str]:
         """Where the log will not be what one might expect."""
-        window, start, notes = self.window, self._settings.start, []
+        span, start, notes = self.span, self._settings.start, []
         obligations = [each for each in self._rulebook.obligations if each.product in self.products]
-        if isinstance(start, date) and start != window.first_date:
-            notes.append(f"{start} is not a trading day, so the log starts on {window.first_date}.")
-        if isinstance(start, int) and start < window.open_us:
-            opens = to_datetime(window.open_us).astimezone(self._rulebook.venue.zone)
+        if isinstance(start, date) and start != span.first_date:
+            notes.append(f"{start} is not a trading day, so the log starts on {span.first_date}.")
+        if isinstance(start, int) and start < span.open_us:
+            opens = to_datetime(span.open_us).astimezone(self._rulebook.venue.zone)
             notes.append(f"The market is closed until {opens:%Y-%m-%d %H:%M %Z}.")
         if not obligations:
             notes.append(
                 "The rulebook has no [[obligations]], so nobody quotes: the log holds the market alone."
             )
-        elif not any(each.holds_on(window.first_date) for each in obligations):
-            notes.append(f"No obligation holds on {window.first_date}, so nobody quotes on that day.")
+        elif not any(each.holds_on(span.first_date) for each in obligations):
+            notes.append(f"No obligation holds on {span.first_date}, so nobody quotes on that day.")
         duties = Counter(
             (each.product, each.member)
             for each in obligations
-            if each.standing and each.holds_on(window.first_date)
+            if each.standing and each.holds_on(span.first_date)
         )
         if max(duties.values(), default=0) > 1:
             notes.append(
@@ -63,13 +63,13 @@ class Simulation:
     def events(self, on_label: Callable[[Label], None] = lambda label: None) -> Iterator[Event]:
         """Events in time order, the same at every call. A label is given once its violation is over."""
         settings, agenda = self._settings, Agenda()
-        markets = [Market(name, self._rulebook, settings, self.window, agenda) for name in self.products]
+        markets = [Market(name, self._rulebook, settings, self.span, agenda) for name in self.products]
         faults = Faults(markets, settings, agenda)
         for market in markets:
             agenda.start(market.run(self._quote_gap_us))
         if settings.heartbeat_us is not None:
-            agenda.start(_beat(agenda, self.window.start_us or agenda.next_us, settings.heartbeat_us))
-        agenda.start(faults.run(self.window))
+            agenda.start(_beat(agenda, self.span.start_us or agenda.next_us, settings.heartbeat_us))
+        agenda.start(faults.run(self.span))
         running, last_us = faults.running, 0
         for event in islice(self._run(agenda, markets), settings.max_events):
             yield event
@@ -81,7 +81,7 @@ class Simulation:
             on_label(label)
 
     def _starts_after_a_reference_was_due(self) -> bool:
-        start_us = self.window.start_us
+        start_us = self.span.start_us
         return bool(start_us) and any(
             each.product in self.products
             and each.reference == "previous_close"
@@ -92,7 +92,7 @@ class Simulation:
         )
 
     def _run(self, agenda: Agenda, markets: list[Market]) -> Iterator[Event]:
-        random, end_us = Random(f"{self._settings.seed} quotes"), self.window.end_us
+        random, end_us = Random(f"{self._settings.seed} quotes"), self.span.end_us
         while agenda.next_us <= end_us and agenda.next_us < NEVER_US:
             yield from agenda.step()
             sessions = (market.session for market in markets)

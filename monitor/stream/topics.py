@@ -5,8 +5,8 @@ from typing import Final
 
 from aiokafka import errors
 
+from monitor.compact_findings import Finding
 from monitor.errors import BrokerError
-from monitor.light import Finding
 from monitor.stream.connection import INPUTS as INPUTS
 from monitor.stream.connection import Connection
 from monitor.stream.metadata import Cluster, Topic

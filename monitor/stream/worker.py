@@ -7,8 +7,8 @@ from typing import Final
 import structlog
 from aiokafka import AIOKafkaProducer
 
+from monitor.compact_findings import Finding, to_json
 from monitor.findings import Notice, finding_id
-from monitor.light import Finding, to_json
 from monitor.service.clock import steady_us
 from monitor.service.merge import Probe
 from monitor.service.state import Partition, Service

@@ -25,7 +25,7 @@ def decoded(events):
 
 
 def insides(engine):
-    return {name: pacer.product for name, pacer in engine._router.pacers.items()}
+    return {name: scheduler.product for name, scheduler in engine._router.schedulers.items()}
 
 
 def step(engine, events, clock_us):

@@ -3,7 +3,8 @@
 import pytest
 
 from monitor import codec, load_rulebook
-from monitor.engine import MAX_STRANGERS_NAMED, intake
+from monitor.engine import MAX_STRANGERS_NAMED
+from monitor.engine.judging import intake
 from monitor.market import board
 from monitor.rules import chain
 from tests.checkpoint.live import Live, us

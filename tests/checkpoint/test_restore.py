@@ -31,12 +31,20 @@ NOT_SAVED = {
     "Router": {"settings", "directory", "counts"},
     # Metrics start again with each owner. The rest says what can be skipped, or is left to save.
     "Roster": {"earlier_invalid_quotes", "books", "by_member"},
-    "Pacer": {"_observer", "revision", "books", "calm_through_us", "_wake_us", "_duty_wakes_us", "_begun_us"},
+    "Scheduler": {
+        "_observer",
+        "revision",
+        "books",
+        "calm_through_us",
+        "_wake_us",
+        "_duty_wakes_us",
+        "_begun_us",
+    },
     "Book": {"invalid_quotes", "limits_for", "unsaved"},
     "TradersBook": {"invalid_quotes", "limits_for", "unsaved"},
     "Slot": {"is_admitted", "is_saved"},
     "Board": {"revision"},
-    "Gaps": {"revision"},
+    "Absences": {"revision"},
     "Requirement": {"_board_revision"},
     "Duty": {"_checked_under", "retractions"},
     "LimitsTable": {"_made", "_for_all"},
@@ -86,9 +94,9 @@ def lost_in_a_restore(live):
     restored = checkpoint.restore(live.steps, live.engine.rulebook)
     # What is derived from the saved state is there once the open instant has been settled.
     for engine in (live.engine, restored):
-        for pacer in engine._router.pacers.values():
-            pacer.wake(engine.now_us)
-            for duty in pacer.product.duties.values():
+        for scheduler in engine._router.schedulers.values():
+            scheduler.wake(engine.now_us)
+            for duty in scheduler.product.duties.values():
                 duty.requirement.invalidate()
         step(engine, [], engine.now_us + 1)
         # Totals are brought up to date only when a count changes.
@@ -178,11 +186,11 @@ def rare_state(product):
         "prices to be adjusted": product.chain.prices.r_factor,
         "an adjusted series": any(each.version for each in product.chain.board.listed.values()),
         "a series rolling in": any(duty.requirement.rolling_in for duty in duties),
-        "a quota that is not met": any(duty.obligation.quota and duty.gaps.violated for duty in duties),
+        "a quota that is not met": any(duty.obligation.quota and duty.absences.violated for duty in duties),
         "fast limits": any(slot.limits.is_fast for duty in duties for slot in duty.book.slots.values()),
-        "a hole": product.hearing.heard.holes,
-        "a silence": product.hearing.silence.is_too_long,
-        "a quote in doubt": any(duty.gaps.in_doubt for duty in duties),
+        "a hole": product.feed_health.heard.holes,
+        "a silence": product.feed_health.silence.is_too_long,
+        "a quote in doubt": any(duty.absences.in_doubt for duty in duties),
         "totals to go back to": any(duty.tally.marks for duty in duties),
         "a full cap": any(
             duty.tally.requests_counted == duty.obligation.max_requests_per_day for duty in duties
@@ -194,9 +202,9 @@ def rare_state(product):
 
 def test_the_guard_sees_a_new_attribute():
     live = Live(rulebook_of(future_rules())).run([listing(), quote("08:30")], "10:00")
-    insides(live.engine)["FUT"].hearing.novelty = 1
+    insides(live.engine)["FUT"].feed_health.novelty = 1
     (difference,) = lost_in_a_restore(live)
-    assert "Hearing.novelty" in difference
+    assert "FeedHealth.novelty" in difference
 
 
 def test_the_guard_sees_into_compiled_classes():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from monitor.engine import strangers
+from monitor.engine.judging import strangers
 from tests.checkpoint.live import Live
 from tests.support import (
     SESSION,

@@ -67,7 +67,7 @@ def test_5000_series_and_20_members_fit_the_broker_s_default(size, violation_cou
     assert size_of(one_quote) < (10_000 if violation_count else 1000)
     duties = insides(restored)["FUT"].duties.values()
     assert sum(len(duty.book.slots) for duty in duties) == 100_000
-    assert sum(len(duty.gaps.violated) for duty in duties) == max(violation_count - 1, 0)
+    assert sum(len(duty.absences.violated) for duty in duties) == max(violation_count - 1, 0)
 
 
 def test_strangers_are_not_written_again_with_each_step():

@@ -8,9 +8,9 @@ from types import FunctionType, ModuleType
 import pytest
 
 from monitor import Monitor, load_rulebook
-from monitor.engine import accusations
-from monitor.engine.book import Slot
-from monitor.engine.duty import Duty
+from monitor.engine.judging.duty import Duty
+from monitor.engine.ledger import accusations
+from monitor.engine.ledger.book import Slot
 from tests.support import at, event, future_rules, listing, of_type, quote, request, rulebook_of
 
 

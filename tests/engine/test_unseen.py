@@ -5,7 +5,8 @@ from datetime import timedelta
 import pytest
 
 from monitor import Monitor
-from monitor.engine import STALE_ON_THE_WALL_CLOCK, Engine, accusations
+from monitor.engine import STALE_ON_THE_WALL_CLOCK, Engine
+from monitor.engine.ledger import accusations
 from monitor.errors import MonitorError
 from tests.checkpoint.live import decoded, step, us
 from tests.support import (

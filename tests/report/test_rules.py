@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from monitor import codec, light
+from monitor import codec, compact_findings
 from monitor.engine import Engine
 from monitor.findings import Rule, from_json, to_json
 from monitor.live.sentences import sentence
@@ -65,21 +65,24 @@ def first_violation(terms, fields):
 @pytest.mark.parametrize(("terms", "fields", "sides", "worded", "without_sides"), CASES)
 def test_only_the_sides_that_fail_are_blamed(terms, fields, sides, worded, without_sides):
     made = first_violation(terms, fields)
-    violation = light.public(made)
-    assert light.to_json(made) == to_json(violation)
+    violation = compact_findings.public(made)
+    assert compact_findings.to_json(made) == to_json(violation)
     assert violation.evidence.failing_sides == sides
     assert failure(violation.rule, violation.evidence) == worded
     assert sentence(made, ZoneInfo("UTC"))[1].endswith(f": {worded}.")
 
     stored = json.loads(to_json(violation))
     del stored["evidence"]["failing_sides"]
-    for old in (from_json(json.dumps(stored)), light.public(light.violation_in(json.dumps(stored)))):
+    for old in (
+        from_json(json.dumps(stored)),
+        compact_findings.public(compact_findings.violation_in(json.dumps(stored))),
+    ):
         assert json.loads(to_json(old)) == stored
         assert failure(old.rule, old.evidence) == without_sides
 
 
 def test_a_fault_of_the_whole_quote_names_no_side():
-    assert b"failing_sides" not in light.to_json(first_violation({}, {"ask": 3}))
+    assert b"failing_sides" not in compact_findings.to_json(first_violation({}, {"ask": 3}))
 
 
 def test_every_rule_has_its_words():

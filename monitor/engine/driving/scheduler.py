@@ -1,0 +1,202 @@
+"""Settles a product only at the instants at which something can have changed. No rule lives here."""
+
+from monitor import compact
+from monitor.engine.driving.feeding import Pulse
+from monitor.engine.judging import intake, lateness
+from monitor.engine.judging.product import Product
+from monitor.engine.unseen.feed_health import Hole
+from monitor.engine.unseen.silence import LONG_SILENCE_US
+from monitor.engine.views import Observer, ProductView
+from monitor.findings import Cause
+from monitor.units import NEVER_US
+
+_OF_ONE_SERIES = (compact.Quote, compact.Cancel, compact.Fill, compact.QuoteRequest)
+_SAVED_WITH_THE_DUTY = (compact.Cancel, compact.Fill, compact.QuoteRequest)
+
+
+class Scheduler(Pulse):
+    def __init__(self, product: Product, now_us: int, observer: Observer | None) -> None:
+        self.product = product
+        self.view = ProductView(product)
+        self.books = product.roster.books
+        self.last_quote = product.feed_health.silence.last_quote
+        self._silence = product.feed_health.silence
+        self.revision = 0  # grows when anything changes but quotes, prices and the last signs of life
+        self._observer = observer
+        self._begun_us = now_us
+        self._waits_for_a_sign = False  # to end a silence, or to report the day
+        self._day_end_us = product.today.day.end_us
+        # Between these, in half units, a trade selects no other series.
+        self._calm_floor = self._calm_ceiling = 0
+        self.wake(now_us)
+
+    def wake(self, now_us: int) -> None:
+        """Have the whole product settled at `now_us`."""
+        self._wake_us = self._whole_wake_us = now_us
+        self.calm_through_us = -1
+        self.revision += 1
+
+    def wake_series(self, now_us: int, member: str | None, series: str | None) -> None:
+        """Only one member's quote or requests have changed, or each one's: in one series, or in any."""
+        for duty in self.product.roster.of(member):
+            if series is None or duty.watches(series):
+                self._wake_us = duty.wake_us = now_us
+                self.calm_through_us = min(self.calm_through_us, now_us)
+                self.revision += 1
+
+    def is_listed(self, series: str) -> bool:
+        return self.product.first_event_us < NEVER_US and series in self.product.chain.board.listed
+
+    def hear(self, now_us: int) -> None:
+        self.advance(now_us)
+        if now_us <= self.calm_through_us:
+            return
+        oldest_us = self._silence.oldest_us()
+        self._silence.hear_quote(now_us, self.product.today)
+        self._follow_sign(now_us, oldest_us)
+        self.calm_through_us = max(self.calm_through_us, now_us)
+
+    def hear_event(self, now_us: int, event: compact.Event) -> None:
+        """One that has arrived, or a heartbeat for all products."""
+        kind = type(event)
+        if kind is compact.Heartbeat or self._waits_for_a_sign:
+            self.advance(now_us)
+            oldest_us = self._silence.oldest_us()
+            if kind is not compact.Gap:
+                self._silence.hear(event, self.product.today)
+            self._follow_sign(now_us, oldest_us)
+        elif kind is not compact.Gap:
+            self._silence.hear(event, self.product.today)
+
+    def arrive(self, now_us: int, event: compact.Event) -> None:
+        """For each of the product's events, whatever becomes of it."""
+        if now_us > self._wake_us:
+            self.advance(now_us)
+        product = self.product
+        if now_us < product.first_event_us:
+            product.first_event_us = now_us
+            self.revision += 1
+        if event.ts_us < now_us and not isinstance(event, compact.Heartbeat):
+            lateness.count(product, now_us, event)
+            self.revision += product.today.is_reported
+
+    def mark(self, now_us: int, mark: compact.Unread) -> None:
+        now_us = max(now_us, self._begun_us)
+        self.advance(now_us)
+        if mark.ts_us < now_us:
+            lateness.take_mark(self.product, now_us, mark)
+            self.wake(now_us)
+        elif intake.take_mark(self.product, mark):
+            self.wake_series(now_us, mark.member, None)
+        self.revision += 1
+
+    def note_hole(self, now_us: int, hole: Hole) -> None:
+        self.advance(now_us)
+        self.product.note_hole(now_us, hole)
+        self.wake(now_us)
+
+    def take(self, now_us: int, event: compact.Event) -> None:
+        """Raises EventError."""
+        product, chain = self.product, self.product.chain
+        if chain.product.symbology is not None:
+            event = intake.spelled(product, event)
+        series_before = (chain.board.revision, len(chain.unlisted))
+        is_late = event.ts_us < now_us and not isinstance(event, compact.Heartbeat)
+        if is_late:
+            lateness.take(product, now_us, event)
+        else:
+            intake.take(product, now_us, event)
+        if is_late or series_before != (chain.board.revision, len(chain.unlisted)):
+            self.wake(now_us)
+        elif isinstance(event, _OF_ONE_SERIES):
+            self.revision += isinstance(event, _SAVED_WITH_THE_DUTY)
+            self.wake_series(now_us, event.member, event.series)
+        elif not (isinstance(event, compact.Heartbeat) or self._is_calm_trade(event)):
+            self.wake(now_us)
+
+    def take_calmly(self, now_us: int, trade: compact.Underlying) -> bool:
+        """The short cut for a trade that selects nothing else. Returns False, having done nothing, if not."""
+        is_settled = (
+            self.product.first_event_us < now_us <= self.calm_through_us and now_us < self._whole_wake_us
+        )
+        if not is_settled or self._waits_for_a_sign or not self._is_calm_trade(trade):
+            return False
+        intake.take_price(self.product, now_us, trade)
+        self._silence.hear(trade, self.product.today)
+        return True
+
+    def advance(self, to_us: int, next_event_us: int = 0) -> None:
+        """Settle every instant before `to_us`. A day that ends by `next_event_us` is empty, and skipped."""
+        while self._day_end_us <= to_us:
+            self._settle_before(self._day_end_us)
+            self._settle(self._day_end_us, False)
+            self.wake(self.product.begin_next_day(to_us, next_event_us))
+            self._day_end_us = self.product.today.day.end_us
+        if self._wake_us < to_us:
+            self._settle_before(to_us)
+
+    def finish(self, now_us: int, cut_by: Cause | None) -> None:
+        # A session that closes with its day must not lead into the next.
+        self._settle_before(now_us)
+        self._settle(now_us, True)
+        self.product.abandon(now_us, "end_of_input", cut_by)
+
+    def _follow_sign(self, now_us: int, oldest_before_us: int) -> None:
+        oldest_us = self._silence.oldest_us()
+        if oldest_us < oldest_before_us or (oldest_us > oldest_before_us and self._waits_for_a_sign):
+            self.wake(now_us)
+        elif now_us < self._whole_wake_us:
+            self._note_calm()
+
+    def _note_calm(self) -> None:
+        silence = self._silence
+        if self._waits_for_a_sign or not (silence.signs.has_quotes or self.product.today.is_reported):
+            self.calm_through_us = -1
+        else:
+            self.calm_through_us = min(self._wake_us, silence.latest_us() + LONG_SILENCE_US)
+
+    def _is_calm_trade(self, event: compact.Event) -> bool:
+        if not isinstance(event, compact.Underlying) or event.kind == "close":
+            return False
+        price = event.price
+        return self._calm_floor < 2 * price < self._calm_ceiling and self.product.today.has_listed
+
+    def _settle_before(self, to_us: int) -> None:
+        while self._wake_us < to_us:
+            if self._wake_us >= self._whole_wake_us:
+                self._settle(self._wake_us, False)
+            else:
+                self._settle_duties(self._wake_us)
+
+    def _settle(self, now_us: int, is_last_instant: bool) -> None:
+        product = self.product
+        product.settle(now_us, is_last_instant)
+        self._waits_for_a_sign = self._silence.is_too_long or product.is_report_due(now_us)
+        self._calm_floor, self._calm_ceiling = 0, NEVER_US
+        for duty in product.roster.of(None):
+            duty.wake_us = duty.next_change_us()
+            if duty.recorder.terms.follows_every_price:
+                self._calm_ceiling = 0
+            elif duty.recorder.terms.reference == "live":
+                self._calm_floor = max(self._calm_floor, duty.requirement.selection.floor)
+                self._calm_ceiling = min(self._calm_ceiling, duty.requirement.selection.ceiling)
+        self._whole_wake_us = product.next_change_us(now_us)
+        if self._observer is not None:
+            self._whole_wake_us = min(self._whole_wake_us, self._observer.next_look_us(now_us))
+        self._note_settled(now_us)
+
+    def _settle_duties(self, now_us: int) -> None:
+        for duty in self.product.roster.of(None):
+            if duty.wake_us <= now_us:
+                duty.settle_alone(now_us)
+                duty.wake_us = duty.next_change_us()
+        self._note_settled(now_us)
+
+    def _note_settled(self, now_us: int) -> None:
+        self._wake_us = self._whole_wake_us
+        for duty in self.product.roster.of(None):
+            self._wake_us = min(self._wake_us, duty.wake_us)
+        self._note_calm()
+        self.revision += 1
+        if self._observer is not None:
+            self._observer.settled(self.view, now_us)

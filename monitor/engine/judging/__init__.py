@@ -1,0 +1,1 @@
+"""What each event does, and what follows for a member when an instant is settled."""

@@ -1,0 +1,76 @@
+"""What came before a product's first event, and bears on it once it has one."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Final
+
+from msgspec import Struct, field
+from msgspec.structs import replace
+
+from monitor.compact import Heartbeat, Unread
+from monitor.engine.judging.product import Product
+from monitor.engine.judging.verdict import Circumstances, day_of
+from monitor.engine.ledger.tally import Tally
+from monitor.engine.unseen.feed_health import Hole
+from monitor.errors import RulebookError
+from monitor.market.schedule import ProductDay
+from monitor.units import DAY_US, NEVER_US
+
+SHORTEST_DAY_US: Final = DAY_US * 23 // 24
+_MAX_MARKS: Final = 1_000
+
+
+class EarlyEvents(Struct):
+    heartbeats: dict[str, Heartbeat] = field(default_factory=dict)  # the latest for all products, by feed
+    holes: dict[str, Hole] = field(default_factory=dict)  # of each kind, the one that ends last
+    marks: dict[str, Unread] = field(default_factory=dict)
+    # Only a replay knows these.
+    first_event_us: int = NEVER_US
+    empty_spans: list[tuple[int, int]] = field(default_factory=list)  # long enough to hold a day
+
+    def keep_heartbeat(self, heartbeat: Heartbeat) -> None:
+        known = self.heartbeats.get(heartbeat.feed or "")
+        if known is None or known.ts_us < heartbeat.ts_us:
+            self.heartbeats[heartbeat.feed or ""] = replace(heartbeat, origin=0)
+
+    def keep_hole(self, hole: Hole) -> None:
+        kind = f"{hole.cause} {hole.lasts_the_day}"
+        if kind not in self.holes or self.holes[kind].until_us < hole.until_us:
+            self.holes[kind] = hole
+
+    def keep_mark(self, mark: Unread) -> None:
+        if len(self.marks) >= _MAX_MARKS:
+            latest_us = max(each.ts_us for each in self.marks.values())
+            self.keep_hole(Hole(latest_us, latest_us, "rejected_line"))
+            self.marks.clear()
+        self.marks[repr((mark.product, mark.member, mark.series))] = replace(mark, origin=0)
+
+    def events_for(self, product: Product) -> Iterator[Heartbeat | Unread]:
+        events: list[Heartbeat | Unread] = [*self.heartbeats.values(), *self.marks.values()]
+        start_us = product.today.start_us
+        return (each for each in events if each.product in ("", product.name) and each.ts_us >= start_us)
+
+    def report_earlier_days(self, product: Product, now_us: int, rulebook_hash: str) -> None:
+        """The input covers them, but says nothing of this product."""
+        for day in self._days_before(product):
+            for obligation in product.obligations:
+                if obligation.holds_on(day.date):
+                    whole_us = obligation.own_day(product.schedule, day).session_time_us(0, NEVER_US)
+                    tally = Tally(now_us, now_us)
+                    tally.cut(whole_us, "late_start")
+                    product.outbox.add(
+                        now_us, day_of(obligation, tally, Circumstances(day, rulebook_hash, whole_us))
+                    )
+
+    def _days_before(self, product: Product) -> Iterator[ProductDay]:
+        at_us = self.first_event_us
+        while at_us < product.today.start_us:
+            next_us = at_us + DAY_US
+            with suppress(RulebookError):
+                day = product.schedule.day_at(at_us)
+                if day.session_time_us(self.first_event_us, NEVER_US):
+                    yield day
+                next_us = day.end_us
+            at_us = next(
+                (end_us for start_us, end_us in self.empty_spans if start_us < next_us < end_us), next_us
+            )

@@ -1,0 +1,21 @@
+cimport cython
+
+from monitor.engine.judging.duty cimport Duty
+from monitor.engine.ledger.outbox cimport Outbox
+from monitor.engine.judging.roster cimport Roster
+
+
+@cython.final
+cdef class Product:
+    cdef public long long first_event_us
+    cdef readonly Roster roster
+    cdef public object today, chain, feed_health, members, start, positions, reliefs, actions, listings
+    cdef public set request_ids
+    cdef public list request_order
+    cdef readonly Outbox outbox
+    cdef readonly dict duties
+    cdef readonly object name, dropped, is_dropped, schedule, obligations
+    cdef object _default_stale_after, _terms, _hash
+
+    @cython.locals(duty=Duty)
+    cpdef settle(self, now_us, bint is_last_instant)

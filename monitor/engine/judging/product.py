@@ -1,0 +1,314 @@
+"""One product through time: its days, its session, and the members who owe quotes in it."""
+
+from typing import Final
+
+from monitor.engine.judging.duty import Duty
+from monitor.engine.judging.roster import Roster
+from monitor.engine.judging.situation import CLOSED, Reliefs
+from monitor.engine.judging.verdict import Circumstances, day_of
+from monitor.engine.ledger.actions import Actions, describe
+from monitor.engine.ledger.outbox import Outbox
+from monitor.engine.ledger.positions import Positions
+from monitor.engine.ledger.recent import Recent
+from monitor.engine.ledger.tally import Tally
+from monitor.engine.ledger.today import Start, Today, keep_the_list
+from monitor.engine.unseen.feed_health import FeedHealth, Hole
+from monitor.engine.unseen.silence import StaleAfter
+from monitor.findings import Assumption, Cause, EndedBy
+from monitor.market.calendar import ONE_DAY
+from monitor.market.schedule import ProductDay
+from monitor.rulebook.model import Rulebook
+from monitor.rulebook.obligation import Obligation
+from monitor.rules.chain import Chain
+from monitor.units import DAY_US, NEVER_US, Size, format_duration
+
+_LONGEST_WALKED_SILENCE_US: Final = 366 * DAY_US
+
+
+class Product:
+    def __init__(
+        self,
+        name: str,
+        rulebook: Rulebook,
+        now_us: int,
+        start: Start,
+        stale_after: StaleAfter,
+        dropped: Rulebook | None = None,
+    ) -> None:
+        """Call `begin_day` next, or restore a checkpoint. Raises RulebookError beyond the calendar.
+
+        `dropped` has the duties that a change of rules has taken away today. They are followed to the day's
+        end, unjudged, because the change may be a mistake that is soon undone.
+        """
+        self.name = name
+        self.start = start
+        self.first_event_us = NEVER_US
+        self.feed_health = FeedHealth(now_us, stale_after)
+        self.reliefs = Reliefs()
+        self.actions = Actions()
+        self.listings = Recent()
+        self.positions = Positions()
+        self.request_ids: set[str] = set()
+        self.request_order: list[str] = []  # the same, as they came
+        self.outbox = Outbox(name)
+        self.roster = Roster()
+        self.duties = self.roster.duties
+        self._default_stale_after = stale_after
+        self.dropped = dropped
+        self._adopt(rulebook)
+        self.today = Today(self.schedule.day_at(now_us))
+        self.chain = Chain(name, self._terms.products[name], self._terms.calendar(name), self.today.day.date)
+
+    # Events
+
+    def note_hole(self, now_us: int, hole: Hole) -> None:
+        until_us = max(hole.until_us, hole.from_us + 1)
+        if hole.lasts_the_day:
+            until_us = self.schedule.end_of_day_us(until_us)
+        if hole.message:
+            self.outbox.tell_once(now_us, hole.cause, hole.message)
+        if self.feed_health.note(hole.from_us, until_us, hole.cause) and until_us > self.today.start_us:
+            self._retract(now_us, hole.from_us, hole.cause)
+
+    def position_of(self, member: str) -> Size | None:
+        is_lost = self.feed_health.unheard_by or self.chain.product.position_limit is None
+        return None if is_lost else self.positions.of(member, self.feed_health.heard.since_us)
+
+    def apply_actions(self, now_us: int) -> None:
+        today = self.today
+        while action := self.actions.take_due(today.day.date):
+            old_size = self.chain.standard_size
+            adjusted = self.chain.adjust(action, today.start_us)
+            self.positions.doubt(None, today.start_us)
+            today.has_listed = False
+            for duty in self.duties.values():
+                duty.book.revoke()
+                if self._keeps_quotes:
+                    duty.book.doubt_before(today.start_us, ["corporate_action"])
+                for series in adjusted:
+                    duty.requirement.roll.forget(series)
+                self.chain.infer_again(duty.book.slots)
+            self.outbox.tell(now_us, "corporate_action", describe(action, old_size, len(adjusted)))
+            if now_us > today.day.open_us:
+                self.note_hole(now_us, Hole(today.start_us, now_us, "late_action"))
+
+    # Time
+
+    def begin_next_day(self, to_us: int, next_event_us: int) -> int:
+        """Raises RulebookError beyond the calendar."""
+        day = self.today.day
+        return self.begin_day(self.schedule.day(day.date + ONE_DAY), day.end_us, to_us, next_event_us)
+
+    def begin_day(self, day: ProductDay, now_us: int, to_us: int, next_event_us: int) -> int:
+        """Returns the day's first instant. A day that ends by `next_event_us` is empty, and skipped."""
+        if min(to_us, next_event_us) - day.end_us > _LONGEST_WALKED_SILENCE_US:
+            now_us = min(to_us, next_event_us) - 2 * DAY_US
+            first, day = day, self.schedule.day_at(now_us)
+            message = f"The input has no event from {first.date} to {day.date}, so those days are skipped."
+            self.outbox.tell(now_us, "day_skipped", message)
+        start_us, (too_old_us, last_close_us) = (
+            self.schedule.start_us(day),
+            self.schedule.previous_session_us(day),
+        )
+        was_unseen = self.today.is_skipped and bool(self.today.day.periods)
+        self.today = Today(
+            day, start_us, max(start_us, self.start.ts_us), too_old_us, day.end_us <= next_event_us
+        )
+        self.chain.begin_day(day.date, last_close_us)
+        self.positions.drop_expired(day.date)
+        self.feed_health.begin_day()
+        if not self.start.is_chosen and self.start.ts_us > day.open_us:
+            self.feed_health.doubt(min(self.start.ts_us, day.close_us), "late_start")
+        self.request_ids, self.request_order = set(), []
+        self.outbox.told.clear()
+        self.dropped = None
+        self.members = {obligation.member for obligation in self.obligations}
+        self._begin_duties(now_us)
+        if was_unseen:
+            self.positions.doubt(None)
+            for duty in self.duties.values() if self._keeps_quotes else ():
+                duty.book.doubt_before(start_us, ["no_quotes"])
+        self.apply_actions(now_us)
+        if self.today.is_skipped and day.periods and day.close_us > self.start.ts_us:
+            self.outbox.tell(
+                now_us, "day_skipped", f"The input has no event on {day.date}, so it is skipped."
+            )
+        return now_us
+
+    def settle(self, now_us: int, is_last_instant: bool) -> None:
+        today, day, feed_health = self.today, self.today.day, self.feed_health
+        is_final, in_session = is_last_instant or now_us >= day.end_us, day.in_session(now_us)
+        self.chain.is_fast = self.reliefs.status == "fast"
+        if in_session:
+            keep_the_list(today, self.chain, self.outbox, now_us)
+        silent_since_us = feed_health.settle(now_us, today, is_final)
+        if silent_since_us is not None and not today.is_reported:  # which waited for any that matters
+            self._retract(now_us, silent_since_us, "silence")
+        is_open = in_session and not today.is_skipped and now_us >= self.start.ts_us
+        for duty in self.duties.values():
+            is_on_duty = is_open and (duty.day is day or duty.day.in_session(now_us))
+            situation = (
+                self.reliefs.situation_of(duty.obligation.member, feed_health) if is_on_duty else CLOSED
+            )
+            duty.settle(now_us, situation.without_rules() if duty.is_dropped else situation, is_last_instant)
+        if is_open and feed_health.silence.is_too_long and not is_last_instant:
+            silence = format_duration(feed_health.silence.limit.length_us)
+            message = (
+                f"{self.name} has had no event or heartbeat for {silence}, so its time is unjudged. "
+                "If it is only quiet, send heartbeats, or raise stale_after or --stale-after."
+            )
+            self.outbox.tell_once(now_us, "feed_stale", message)
+        for duty in self.duties.values() if today.is_reported else ():
+            if duty.tally.is_revised:
+                self._report(now_us, duty, None)
+        if self.is_report_due(now_us) and (
+            is_final or not feed_health.silence.may_yet_reach_the_session(today)
+        ):
+            today.is_reported = True
+            self.chain.forget_sent(day.close_us)
+            for duty in self.duties.values():
+                self._report(now_us, duty, None)
+
+    @property
+    def previous_close_us(self) -> int:
+        close_us = self.schedule.previous_session_us(self.today.day)[1]
+        return close_us if close_us > self.start.ts_us else 0
+
+    def is_report_due(self, now_us: int) -> bool:
+        return now_us >= self.today.day.close_us and not self.today.is_reported
+
+    def next_change_us(self, after_us: int) -> int:
+        """When the members' situation next changes with no event."""
+        days = {self.today.day, *(duty.day for duty in self.duties.values() if duty.obligation.hours)}
+        times_us = *(day.next_boundary_us(after_us) for day in days), self.start.ts_us
+        return min(
+            (each for each in (*times_us, *self.feed_health.next_changes_us(self.today)) if each > after_us),
+            default=NEVER_US,
+        )
+
+    def abandon(self, now_us: int, ended_by: EndedBy, cut_by: Cause | None) -> None:
+        """`cut_by` says why the rest of the session is unseen, unless the user chose to leave it out."""
+        for title, duty in list(self.duties.items()):
+            duty.abandon(now_us, ended_by)
+            if not self.today.is_reported:
+                self._report(now_us, duty, cut_by)
+            self.roster.remove(title).book.close()
+
+    def circumstances(self, now_us: int, duty: Duty) -> Circumstances:
+        today, day = self.today, duty.day
+        is_assumed: dict[Assumption, bool] = {
+            "long_silence": self.feed_health.silence.is_taken_on_trust(now_us, today),
+            "inferred_series": self.chain.product.infer_series,
+            "unplaced_rejections": today.has_unplaced_rejections,
+        }
+        left_out_us = day.session_time_us(0, NEVER_US) - day.session_time_us(today.judged_from_us, now_us)
+        assumed = [name for name, applies in is_assumed.items() if applies]
+        return Circumstances(day, self._hash, left_out_us, today.late_events, assumed)
+
+    def _retract(self, now_us: int, from_us: int, cause: Cause) -> None:
+        for duty in () if self.today.is_skipped else self.duties.values():
+            duty.retract(now_us, from_us, cause)
+
+    def _report(self, now_us: int, duty: Duty, cut_by: Cause | None) -> None:
+        day, duty.tally.is_revised = self.today.day, False
+        if self.today.is_skipped or not day.session_time_us(self.start.input_us, now_us):
+            return
+        duty.accrue(now_us)
+        if cut_by:
+            duty.tally.cut(duty.day.session_time_us(now_us, NEVER_US), cut_by)
+        if not self.feed_health.silence.signs.has_quotes and duty.retract_obliged_time(now_us, "no_quotes"):
+            self.feed_health.doubt(min(now_us, day.close_us), "no_quotes")
+        self.outbox.add(now_us, day_of(duty.obligation, duty.tally, self.circumstances(now_us, duty)))
+
+    # The rulebook
+
+    def amend(self, now_us: int, rulebook: Rulebook) -> None:
+        """Change the rules from `now_us` on. Today keeps the hours that it began with."""
+        today, earlier = self.today, self._terms
+        kept = {each.title for each in rulebook.obligations_in(self.name) if each.holds_on(today.day.date)}
+        gone = [duty.obligation for title, duty in self.duties.items() if title not in kept]
+        is_whole = self.name in rulebook.products and not gone
+        self.dropped = None if is_whole else earlier.narrowed(self.name, gone)
+        self._adopt(rulebook)
+        self.chain.amend(self._terms.products[self.name], self._terms.calendar(self.name))
+        today.has_listed = False
+        for obligation in self.obligations_today():
+            duty = self.duties.get(obligation.title)
+            if duty is not None and duty.obligation.quotes_by != obligation.quotes_by:
+                duty.abandon(now_us, "stale")
+                self.roster.remove(obligation.title).book.close()
+                successor = self.new_duty(obligation, duty.tally)
+                successor.inherit(duty, with_quotes=False)
+                successor.recorder.accusations = duty.recorder.accusations
+                successor.book.doubt_before(now_us, ["rulebook_changed"])
+                duty.tally.doubt_requests("rulebook_changed")
+            elif duty is not None:
+                duty.amend(obligation)
+                self._enlist(duty)
+                if obligation.title not in kept:
+                    duty.release(now_us)
+            else:
+                # Nothing was kept of its quotes.
+                duty = self._begin_duty(obligation, now_us)
+                duty.retract(now_us, today.start_us, "rulebook_changed")
+                duty.book.doubt_before(now_us, ["rulebook_changed"])
+
+    def obligations_today(self) -> list[Obligation]:
+        standing = [each for each in self.obligations if each.holds_on(self.today.day.date)]
+        return standing + self._dropped_obligations()
+
+    def new_duty(self, obligation: Obligation, tally: Tally) -> Duty:
+        duty = Duty(obligation, self.today, self.chain, self.feed_health, self.outbox, tally)
+        self._enlist(duty)
+        return duty
+
+    def _enlist(self, duty: Duty) -> None:
+        self.roster.add(duty)
+        duty.day = duty.obligation.own_day(self.schedule, self.today.day)
+        duty.is_dropped = any(each is duty.obligation for each in self._dropped_obligations())
+        clocks = filter(None, (self.chain.product.last_day_close, duty.obligation.last_day_relief))
+        stops_us = (
+            0 if each is True else self.schedule.at(self.today.day.date, each, True) for each in clocks
+        )
+        duty.requirement.stop_us = min(stops_us, default=NEVER_US)
+
+    @property
+    def _keeps_quotes(self) -> bool:
+        return self.chain.product.quotes_lapse == "never"
+
+    def _begin_duties(self, now_us: int) -> None:
+        earlier, start = self.roster.clear(), self.start
+        for obligation in self.obligations_today():
+            duty, old = self._begin_duty(obligation, now_us), earlier.get(obligation.title)
+            has_quotes = old is not None and old.obligation.quotes_by == obligation.quotes_by
+            if old is not None:
+                duty.inherit(old, has_quotes and self._keeps_quotes)
+            if self._keeps_quotes and not has_quotes:
+                # Quotes from before may be standing, unless the user vouches for the window's start.
+                if start.ts_us < self.today.start_us:
+                    duty.book.blank_us = 0
+                    duty.book.doubt_before(self.today.start_us, ["rulebook_changed"])
+                elif not start.is_chosen:
+                    duty.book.blank_us = 0
+                    duty.book.doubt_before(start.ts_us, ["late_start"])
+        for old in earlier.values():
+            old.book.close()
+
+    def _begin_duty(self, obligation: Obligation, now_us: int) -> Duty:
+        duty = self.new_duty(obligation, Tally(self.today.judged_from_us, now_us))
+        if not self.start.is_chosen:
+            duty.tally.cut(duty.day.session_time_us(0, self.start.ts_us), "late_start")
+        return duty
+
+    def _dropped_obligations(self) -> list[Obligation]:
+        return [] if self.dropped is None else self.dropped.obligations
+
+    def _adopt(self, rulebook: Rulebook) -> None:
+        self.is_dropped = self.name not in rulebook.products
+        self._terms = self.dropped if self.dropped is not None and self.is_dropped else rulebook
+        self.schedule = self._terms.schedule(self.name)
+        self.obligations = rulebook.obligations_in(self.name)
+        self.members = {each.member for each in (*self.obligations, *self._dropped_obligations())}
+        self._hash = rulebook.hash
+        own_us = self._terms.products[self.name].stale_after_us
+        self.feed_health.silence.limit = self._default_stale_after if own_us is None else StaleAfter(own_us)

@@ -1,0 +1,80 @@
+"""What was not seen of a product: the one home of unheard time, whatever its cause.
+
+Unheard time is a *hole* that someone has reported, or a silence that lasted too long. Once it ends, all
+that was stamped earlier may be out of date. Quotes, prices, halts and exemptions each compare their own
+stamp with `heard_since_us`.
+"""
+
+from typing import NamedTuple
+
+from msgspec import Struct, field
+
+from monitor.engine.ledger.today import Today
+from monitor.engine.unseen.silence import Silence, StaleAfter
+from monitor.findings import Cause
+from monitor.units import NEVER_US
+
+
+class Hole(NamedTuple):
+    """Events from `from_us` up to `until_us` may have been lost."""
+
+    from_us: int
+    until_us: int
+    cause: Cause
+    lasts_the_day: bool = False  # that of `until_us`, since a halt or an exemption may be what was lost
+    message: str = ""  # for each product's notice
+
+
+class Heard(Struct):
+    since_us: int = 0
+    doubted_for: set[Cause] = field(default_factory=set)  # what has moved `since_us` today
+    holes: dict[Cause, tuple[int, int]] = field(default_factory=dict)  # from and until, while they last
+
+
+class FeedHealth:
+    def __init__(self, now_us: int, limit: StaleAfter) -> None:
+        self.silence = Silence(now_us, limit)
+        self.heard = Heard()
+
+    def begin_day(self) -> None:
+        self.silence.begin_day()
+        self.heard.doubted_for.clear()
+
+    @property
+    def unheard_by(self) -> tuple[Cause, ...]:
+        """Why the present is unheard, if it is."""
+        holes = tuple(self.heard.holes)
+        return (*holes, "silence") if self.silence.is_too_long else holes
+
+    def note(self, from_us: int, until_us: int, cause: Cause) -> bool:
+        """Returns whether the hole begins earlier than was known."""
+        known_from_us, known_until_us = self.heard.holes.get(cause, (NEVER_US, 0))
+        self.heard.holes[cause] = min(from_us, known_from_us), max(until_us, known_until_us)
+        return from_us < known_from_us
+
+    def doubt(self, before_us: int, cause: Cause) -> None:
+        if before_us >= self.heard.since_us:
+            self.heard.since_us = before_us
+            self.heard.doubted_for.add(cause)
+
+    def settle(self, now_us: int, today: Today, is_final: bool) -> int | None:
+        """If a silence has just proved too long, returns when it began."""
+        for cause, (_, until_us) in list(self.heard.holes.items()):
+            if until_us <= now_us:
+                del self.heard.holes[cause]
+                if until_us > today.start_us:
+                    self.doubt(until_us, cause)
+                else:  # it outdates prices and reliefs, but explains nothing of today's quotes
+                    self.heard.since_us = max(self.heard.since_us, until_us)
+        day, earlier_us = today.day, self.silence.signs.dead_us
+        self.silence.settle(now_us, today, is_final)
+        dead_us = self.silence.signs.dead_us
+        began_us = dead_us if earlier_us is None else earlier_us
+        # Only its part in the session casts doubt: a feed may rest at night.
+        is_over = dead_us is None or now_us >= day.close_us
+        if began_us is not None and is_over and began_us < day.close_us and now_us > day.open_us:
+            self.doubt(min(now_us, day.close_us), "silence")
+        return dead_us if earlier_us is None else None
+
+    def next_changes_us(self, today: Today) -> list[int]:
+        return [self.silence.due_us(today), *(until_us for _, until_us in self.heard.holes.values())]

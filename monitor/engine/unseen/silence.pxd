@@ -1,0 +1,18 @@
+cimport cython
+
+from monitor.engine.unseen.stamp cimport Stamp
+
+
+@cython.final
+cdef class Silence:
+    cdef public object limit, signs
+    cdef readonly Stamp last_quote
+
+    cpdef long long latest_us(self)
+    cpdef long long oldest_us(self)
+    cpdef list possible_starts_us(self)
+    cpdef hear(self, event, today)
+    cpdef hear_quote(self, now_us, today)
+    cdef list _last_signs_us(self)
+    cdef _note_quotes(self, ts_us, today)
+    cdef _note_length(self, ts_us, today)
