@@ -1,6 +1,6 @@
 """Events in the form that the engine takes: already checked, with integer times and prices.
 
-`origin` is the reader's own note of where an event came from; the engine never looks at it.
+`origin` is the reader's own note of where an event came from. A batch can tell its source from it.
 """
 
 from datetime import date
@@ -19,6 +19,8 @@ MARKET: Final = 0
 QUOTES: Final = 1
 REQUESTS: Final = 2
 FEEDS: Final[tuple[Feed, ...]] = ("market", "quotes", "requests")  # by stream
+
+UNCHANGED: Final = -1  # in place of a price or a size, in an update that is yet to be made a whole quote
 
 
 class _Head(Struct, gc=False, array_like=True, tag=True):

@@ -1,0 +1,326 @@
+"""Events on their way from a reader to the engine: quotes as columns of numbers, and the rest by row."""
+
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, Final
+
+import msgspec
+
+from monitor.codec import vectors
+from monitor.codec.keys import NO_KEY, ByKey, Keys
+from monitor.codec.salvage import Unreadable
+from monitor.compact import QUOTES, UNCHANGED, AnyEvent, Event, Quote, Unread
+from monitor.units import Size
+
+Line = Event | Unreadable
+
+# The flags of an update, which leaves these as they are.
+KEEPS_BID: Final = 1
+KEEPS_BID_SIZE: Final = 2
+KEEPS_ASK: Final = 4
+KEEPS_ASK_SIZE: Final = 8
+
+_NO_CELLS: Final = array("q")
+_encode: Final = msgspec.msgpack.Encoder().encode
+_decode: Final = msgspec.msgpack.Decoder(tuple[list[bytes], list[AnyEvent | str | None]]).decode
+
+
+def cell_of(size: Size) -> int | None:
+    """A whole size is its own cell. A fraction is a negative one with its digits, unless it has too many."""
+    if not isinstance(size, Decimal):
+        return size
+    decimals = -int(size.as_tuple().exponent)
+    digits = int(size.scaleb(decimals))
+    return ~(digits << 6 | decimals) if 0 <= decimals < 64 and digits < 2**56 else None
+
+
+@lru_cache(maxsize=4096)
+def fraction_in(cell: int) -> Decimal:
+    return Decimal(~cell >> 6).scaleb(-(~cell & 63))
+
+
+def size_in(cell: int) -> Size:
+    if cell >= 0:
+        return cell
+    return fraction_in(cell)
+
+
+class Batch:
+    """Every row has a time and an origin, and is one of three things.
+
+    A quote has a number in `key_numbers`, and its id or None in `extras`. An absent side has size 0.
+    Any other line has NO_KEY, and stands whole in `extras`.
+    A tick has neither. It only tells the time, in place of an event that another job judges.
+    """
+
+    def __init__(self, keys: Keys, lines: Iterable[Line] = ()) -> None:
+        self.keys = keys
+        self._hold([_NO_CELLS[:] for _ in range(8)], [])
+        for line in lines:
+            self.add(line)
+
+    def __len__(self) -> int:
+        return len(self.extras)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter([line for row in range(len(self.extras)) if (line := self.line_at(row)) is not None])
+
+    # Filling
+
+    def add_row(self, ts_us: int, origin: int, key_number: int, extra: object) -> int:
+        """Returns the new row, in which a quote must then be given its sides."""
+        row = len(self.extras)
+        if row == self._room:
+            self._make_room(2 * row + 8)
+        self.times_us[row], self.origins[row], self.key_numbers[row] = ts_us, origin, key_number
+        self.extras.append(extra)
+        return row
+
+    def set_sides(self, row: int, bid: int, bid_cell: int, ask: int, ask_cell: int, flags: int) -> None:
+        self.bids[row], self.bid_cells[row], self.flags[row] = bid, bid_cell, flags
+        self.asks[row], self.ask_cells[row] = ask, ask_cell
+
+    def add(self, line: Line) -> None:
+        if type(line) is Quote:
+            self.put(self.add_row(line.ts_us, line.origin, NO_KEY, None), line)
+        else:
+            self.add_row(0 if isinstance(line, Unreadable) else line.ts_us, line.origin, NO_KEY, line)
+
+    def add_row_of(self, other: "Batch", row: int) -> None:
+        """The two have the same table of keys."""
+        own = self.add_row(other.times_us[row], other.origins[row], other.key_numbers[row], other.extras[row])
+        self.set_sides(
+            own,
+            other.bids[row],
+            other.bid_cells[row],
+            other.asks[row],
+            other.ask_cells[row],
+            other.flags[row],
+        )
+
+    def put(self, row: int, quote: Quote) -> None:
+        """Write a quote over the one in `row`. One that does not fit the columns stays whole."""
+        key = quote.product, quote.member, quote.series, quote.trader, quote.venue
+        number, flags = self.keys.number_of(key, quote.ts_us), 0
+        values: list[Any] = [quote.bid or 0, cell_of(quote.bid_size), quote.ask or 0, cell_of(quote.ask_size)]
+        if number == NO_KEY or None in values:
+            self.key_numbers[row], self.extras[row] = NO_KEY, quote
+            return
+        if UNCHANGED in values:
+            flags = sum([1 << at for at in range(4) if values[at] == UNCHANGED])
+        self.key_numbers[row], self.extras[row] = number, quote.quote_id
+        self.set_sides(row, values[0], values[1], values[2], values[3], flags)
+
+    def extend(self, other: "Batch") -> None:
+        """The rows of both end up under the later of their tables."""
+        if other.keys.edition > self.keys.edition:
+            self._move_to(other.keys)
+        elif other.keys is not self.keys:
+            other = other.part(0, len(other))
+            other._move_to(self.keys)
+        count, added = len(self.extras), len(other.extras)
+        for at in range(8):
+            self._columns[at][count:] = other._columns[at][:added]
+        self.extras += other.extras
+        self._hold(self._columns, self.extras)
+
+    # Reading
+
+    def line_at(self, row: int) -> Any:
+        """Returns None for a tick. What an update keeps is UNCHANGED."""
+        extra, number, flags = self.extras[row], self.key_numbers[row], self.flags[row]
+        if number < 0:
+            return extra
+        product, member, series, trader, venue = self.keys.all[number]
+        bid_size = UNCHANGED if flags & 2 else size_in(self.bid_cells[row])
+        ask_size = UNCHANGED if flags & 8 else size_in(self.ask_cells[row])
+        bid = UNCHANGED if flags & 1 else self.bids[row] if bid_size else None
+        ask = UNCHANGED if flags & 4 else self.asks[row] if ask_size else None
+        quote = Quote(
+            self.times_us[row],
+            self.origins[row],
+            product,
+            member,
+            series,
+            bid,
+            bid_size,
+            ask,
+            ask_size,
+            extra,
+            trader,
+        )
+        if venue is not None:
+            quote.venue = venue
+        return quote
+
+    def time_at(self, row: int) -> int:
+        """A negative row counts from the end."""
+        return self.times_us[range(len(self.extras))[row]]
+
+    def source_at(self, row: int) -> int:
+        return self.origins[range(len(self.extras))[row]] >> self.keys.source_shift & self.keys.source_mask
+
+    def others(self) -> list[Any]:
+        """The lines that are not in the columns."""
+        extras = self.extras
+        return [
+            extras[row] for row in range(len(extras)) if self.key_numbers[row] < 0 and extras[row] is not None
+        ]
+
+    def count_of(self, kind: type) -> int:
+        """Of `others`."""
+        count = 0
+        for extra in self.extras:
+            if type(extra) is kind:
+                count += 1
+        return count
+
+    def first_rows(self) -> dict[str, int]:
+        """The first row of each product's events."""
+        rows: dict[str, int] = {}
+        for row in range(len(self.extras) - 1, -1, -1):
+            number, extra = self.key_numbers[row], self.extras[row]
+            if number >= 0:
+                rows[self.keys.all[number][0]] = row
+            elif type(extra) is not Unread:
+                rows[extra.product] = row
+        return rows
+
+    def span_us(self) -> tuple[int, int]:
+        """The earliest and the latest time, of one row or more."""
+        first_us = last_us = self.time_at(0)
+        for row in range(len(self.extras)):
+            if self.times_us[row] > last_us:
+                last_us = self.times_us[row]
+            elif self.times_us[row] < first_us:
+                first_us = self.times_us[row]
+        return first_us, last_us
+
+    def is_in_order(self) -> bool:
+        for row in range(1, len(self.extras)):  # noqa: SIM110 (a generator is not compiled as well)
+            if self.times_us[row] < self.times_us[row - 1]:
+                return False
+        return True
+
+    def count_before(self, ts_us: int) -> int:
+        """Of a batch that is in time order."""
+        low, high = 0, len(self.extras)
+        while low < high:
+            middle = (low + high) >> 1
+            if self.times_us[middle] < ts_us:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def places(self, by_stream: bool) -> "array[int]":
+        """A number for each row to sort by: its time and then, if asked for, its stream."""
+        places = self._columns[0][: len(self.extras)]
+        cells, of_quotes = vectors.cells_of(places), QUOTES
+        for row in range(len(self.extras) if by_stream else 0):
+            stream = of_quotes if self.key_numbers[row] >= 0 else self.extras[row].stream
+            cells[row] = 4 * cells[row] + stream
+        return places
+
+    def ties_between_sources(self) -> list[int]:
+        """Each row that has the time of the one before it, and another source."""
+        return [
+            row
+            for row in range(1, len(self.extras))
+            if self.times_us[row] == self.times_us[row - 1]
+            and (self.origins[row] ^ self.origins[row - 1]) >> self.keys.source_shift & self.keys.source_mask
+        ]
+
+    # New batches from old ones
+
+    def part(self, start: int, stop: int) -> "Batch":
+        stop = min(stop, len(self.extras))
+        return _made_of(self.keys, [each[start:stop] for each in self._columns], self.extras[start:stop])
+
+    def take_first(self, count: int) -> "Batch":
+        """Those rows are no longer in this one."""
+        first = self.part(0, count)
+        for column in self._columns:
+            del column[: len(first.extras)]
+        del self.extras[:count]
+        self._hold(self._columns, self.extras)
+        return first
+
+    def drop_from(self, row: int) -> None:
+        del self.extras[row:]
+
+    def picked(self, rows: "array[int]") -> "Batch":
+        cells, extras = vectors.cells_of(rows), self.extras
+        columns = [vectors.gathered(each, rows) for each in self._columns]
+        return _made_of(self.keys, columns, [extras[cells[at]] for at in range(len(rows))])
+
+    def in_order(self, by_stream: bool = False) -> "Batch":
+        """Rows that tie keep their order."""
+        return self.picked(vectors.order_of(self.places(by_stream)))
+
+    def spliced(self, changes: Mapping[int, Iterable[Event]]) -> "Batch":
+        """With other events, or none, in place of some rows."""
+        if not changes:
+            return self
+        count, whole, rows, done = len(self.extras), self.part(0, len(self.extras)), _NO_CELLS[:], 0
+        for row in sorted(changes):
+            rows.extend(range(done, row))
+            for event in changes[row]:
+                rows.append(len(whole))
+                whole.add(event)
+            done = row + 1
+        rows.extend(range(done, count))
+        return whole.picked(rows)
+
+    def kept(self, is_wanted: Callable[[str, str | None], bool], answers: ByKey) -> "Batch":
+        """The rows that are wanted by their product and venue."""
+        known, rows = answers.under(self.keys), _NO_CELLS[:]
+        for row in range(len(self.extras)):
+            number = self.key_numbers[row]
+            if number >= 0 and known[number] is None:
+                known[number] = is_wanted(self.keys.all[number][0], self.keys.all[number][4])
+            if known[number] if number >= 0 else is_wanted(self.extras[row].product, self.extras[row].venue):
+                rows.append(row)
+        return self if len(rows) == len(self.extras) else self.picked(rows)
+
+    def without_marks(self) -> "Batch":
+        if not self.count_of(Unread):
+            return self
+        return self.spliced({row: () for row, each in enumerate(self.extras) if type(each) is Unread})
+
+    def packed(self) -> bytes:
+        """For a temporary file or a pipe. The table of keys is not in it."""
+        return _encode(([memoryview(each)[: len(self.extras)] for each in self._columns], self.extras))
+
+    def _hold(self, columns: "list[array[int]]", extras: list[Any]) -> None:
+        self._columns, self.extras, self._room = columns, extras, len(columns[0])
+        self.times_us, self.origins = vectors.cells_of(columns[0]), vectors.cells_of(columns[1])
+        self.key_numbers, self.flags = vectors.cells_of(columns[2]), vectors.cells_of(columns[3])
+        self.bids, self.bid_cells = vectors.cells_of(columns[4]), vectors.cells_of(columns[5])
+        self.asks, self.ask_cells = vectors.cells_of(columns[6]), vectors.cells_of(columns[7])
+
+    def _make_room(self, room: int) -> None:
+        zeros = bytes(8 * (room - self._room))
+        for column in self._columns:
+            column.frombytes(zeros)
+        self._hold(self._columns, self.extras)
+
+    def _move_to(self, keys: Keys) -> None:
+        quotes = [(row, self.line_at(row)) for row in range(len(self.extras)) if self.key_numbers[row] >= 0]
+        self.keys = keys
+        for row, quote in quotes:
+            self.put(row, quote)
+
+
+def unpacked(packed: bytes, keys: Keys) -> Batch:
+    columns, extras = _decode(packed)
+    return _made_of(keys, [array("q", each) for each in columns], extras)
+
+
+def _made_of(keys: Keys, columns: "list[array[int]]", extras: list[Any]) -> Batch:
+    batch = Batch.__new__(Batch)
+    batch.keys = keys
+    batch._hold(columns, extras)
+    return batch

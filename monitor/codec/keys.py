@@ -1,0 +1,83 @@
+"""The names of quotes, each set of them under a number. What follows from names is worked out once a key."""
+
+from itertools import count
+from threading import Lock
+from typing import Any, Final, NamedTuple
+
+from monitor.units import DAY_US
+
+NO_KEY: Final = -1
+MAX_KEYS: Final = 2_000_000  # beyond these, a batch holds quotes whole, as it does other events
+_editions: Final = count()
+
+
+Key = tuple[str, str, str, str | None, str | None]  # product, member, series, trader and venue
+
+
+class Sources(NamedTuple):
+    """Which bits of an origin number the log or topic that the event came from."""
+
+    shift: int
+    mask: int
+
+
+ONE_SOURCE: Final = Sources(0, 0)
+
+
+class Keys:
+    """Numbers are only ever added, so a batch stays good for as long as it holds on to its table."""
+
+    def __init__(self, sources: Sources = ONE_SOURCE) -> None:
+        self.source_shift, self.source_mask = sources
+        self.edition = next(_editions)  # a later table has a higher one
+        self.all: list[Key] = []
+        self._numbers: dict[Key, int] = {}
+        self._first_us = self._latest_us = 0
+        self._lock = Lock()  # a log that is followed is read in a thread of its own
+
+    def number_of(self, key: Key, ts_us: int) -> int:
+        """Returns NO_KEY if the table is full."""
+        number = self._numbers.get(key)
+        if number is None:
+            self._first_us, self._latest_us = self._first_us or ts_us, ts_us
+            if len(self.all) >= MAX_KEYS:
+                return NO_KEY
+            with self._lock:
+                self.all.append(key)
+                number = self._numbers.setdefault(key, len(self.all) - 1)
+        return number
+
+    def renewed(self) -> "Keys":
+        """Series come and go, so a table that still grows after a day gives way to an empty one."""
+        if self._latest_us - self._first_us > DAY_US:
+            return Keys(Sources(self.source_shift, self.source_mask))
+        return self
+
+
+class KeyRing:
+    """The table that the readers of one stream fill at present."""
+
+    def __init__(self, sources: Sources = ONE_SOURCE, renews: bool = True) -> None:
+        self._keys, self._renews = Keys(sources), renews
+
+    def current(self) -> Keys:
+        if self._renews:
+            self._keys = self._keys.renewed()
+        return self._keys
+
+
+class ByKey:
+    """What one pass over batches has worked out about each key, or None."""
+
+    def __init__(self) -> None:
+        self._edition = -1
+        self._notes: list[Any] = []
+
+    def under(self, keys: Keys) -> list[Any]:
+        if keys.edition != self._edition:
+            self._edition, self._notes = keys.edition, []
+        self._notes += [None] * (len(keys.all) - len(self._notes))
+        return self._notes
+
+    def forget(self) -> None:
+        self._notes[:] = [None] * len(self._notes)

@@ -1,0 +1,24 @@
+"""What compiled code does with a column in C. This is the plain form, and `_vectors.pyx` is the other."""
+
+from array import array
+from collections.abc import Sequence
+
+CAN_FETCH = False
+
+
+def cells_of(column: "array[int]") -> "array[int]":
+    """Compiled, this is the address of the cells, which holds until the column is resized."""
+    return column
+
+
+def order_of(values: "array[int]") -> "array[int]":
+    """The positions that sort the values. Equal ones keep their order."""
+    return array("q", sorted(range(len(values)), key=values.__getitem__))
+
+
+def gathered(column: "array[int]", rows: Sequence[int]) -> "array[int]":
+    return array("q", [column[row] for row in rows])
+
+
+def fetch_soon(item: object) -> None:
+    """Compiled, this has the processor fetch an object that will be needed shortly."""
