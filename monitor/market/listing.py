@@ -30,7 +30,7 @@ def introduce_future(board: Board, names: Symbology, expiry: date) -> None:
 def extend(board: Board, names: Symbology, expiry: date, grid: Grid, close: int, rule: Extension) -> None:
     """Add strikes until `close` no longer calls for one."""
     for right in RIGHTS:
-        strikes = sorted(board.ladder(expiry, right))
+        strikes = list(board.strikes(expiry, right))
         if not strikes:
             continue
         limit = len(strikes) + MAX_STRIKES_ADDED_AT_ONCE

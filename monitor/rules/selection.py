@@ -1,7 +1,9 @@
 """Which series an obligation requires."""
 
 from bisect import bisect_left, bisect_right
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, timedelta
+from itertools import islice
 from operator import attrgetter
 from typing import Final, Literal, NamedTuple
 
@@ -33,6 +35,8 @@ class Selection(NamedTuple):
     floor: int = -1
     ceiling: int = _UNBOUNDED
     rests_on_a_price: bool = False
+    expiries: tuple[date, ...] = ()  # that are selected
+    last_date: date = date.max  # no expiry after this can be
 
     @property
     def series(self) -> list[str]:
@@ -67,7 +71,8 @@ def select(
     board: Board, terms: Terms, reference: int | None, today: date, beyond: date | None = None
 ) -> Selection:
     """From `beyond` on, the board lacks expiries that the calendar cannot date."""
-    ladders = eligible(board, terms, today)
+    wanted = _count(terms.expiries)
+    ladders = dict(islice(_eligible(board, terms, today), max(wanted, 1)))
     if (
         beyond is not None
         and terms.standing
@@ -76,16 +81,20 @@ def select(
         return Selection([], "no_calendar")
     if not ladders:
         return Selection([], "no_series")
-    expiries = list(ladders)[: _count(terms.expiries)] if terms.standing else []
+    last_date = max(ladders) if len(ladders) == wanted else date.max
     if terms.under_months is not None:
-        expiries = [each for each in expiries if each < months_after(today, terms.under_months)]
+        last_date = min(last_date, months_after(today, terms.under_months) - timedelta(1))
+    if not (terms.standing and wanted):
+        last_date = date.min
+    expiries = tuple(each for each in ladders if each <= last_date)
     strips: list[Strip] = []
     floor, ceiling, rests_on_a_price = -1, _UNBOUNDED, False
     for expiry in expiries:
         for right, version in sorted(ladders[expiry], key=str):
             ladder = ladders[expiry][right, version]
-            strikes = sorted(ladder)
-            if right is not None and not terms.itm == terms.otm == "all":
+            is_whole = ladder is board.ladder(expiry, right, version)
+            strikes = board.strikes(expiry, right, version) if is_whole else sorted(ladder)
+            if right is not None and _counts_strikes(terms):
                 if reference is None:
                     return Selection([], "no_reference", ceiling=0)
                 rests_on_a_price = True
@@ -98,17 +107,39 @@ def select(
             names = [name for strike in strikes for name in sorted(ladder[strike])]
             if names:
                 strips.append(Strip(expiry, right, version, names))
-    return Selection(strips, None, floor, ceiling, rests_on_a_price)
+    return Selection(strips, None, floor, ceiling, rests_on_a_price, expiries, last_date)
 
 
-def eligible(board: Board, terms: Terms, today: date) -> dict[date, dict[tuple[Right | None, int], Ladder]]:
+def joining(
+    board: Board, terms: Terms, selection: Selection, added: list[str], today: date
+) -> list[Strip] | None:
+    """Which newly listed series join the selection. Returns None if they may change more than that."""
+    strips, scope = [], Scope(terms.only, terms.except_)
+    for name in added:
+        contract = board.listed[name]
+        is_eligible = (terms.include_adjusted or not contract.version) and scope.has(
+            board, name, contract, today
+        )
+        if is_eligible and contract.expiry <= selection.last_date:
+            if contract.expiry not in selection.expiries or (contract.right and _counts_strikes(terms)):
+                return None
+            strips.append(Strip(contract.expiry, contract.right, contract.version, [name]))
+    return strips
+
+
+def _counts_strikes(terms: Terms) -> bool:
+    return not terms.itm == terms.otm == "all"
+
+
+def _eligible(
+    board: Board, terms: Terms, today: date
+) -> Iterator[tuple[date, dict[tuple[Right | None, int], Ladder]]]:
     """The ladders in which expiries and strikes are counted, nearest first."""
-    scope, found = Scope(terms.only, terms.except_), {}
+    scope = Scope(terms.only, terms.except_)
     for expiry, by_kind in sorted(board.ladders.items()):
         kinds = (kind for kind in by_kind if terms.include_adjusted or kind[1] == 0)
         if kept := {kind: left for kind in kinds if (left := scope.narrow(board, by_kind[kind], today))}:
-            found[expiry] = kept
-    return found
+            yield expiry, kept
 
 
 class _Middle(NamedTuple):
@@ -155,8 +186,9 @@ def moneyness(
     if contract is None or contract.strike is None or reference is None:
         return None
     if has_atm:
-        ladder = board.ladder(contract.expiry, contract.right, contract.version)
-        strikes = sorted(ladder if contract.strike in ladder else [*ladder, contract.strike])
+        strikes = board.strikes(contract.expiry, contract.right, contract.version)
+        if contract.strike not in board.ladder(contract.expiry, contract.right, contract.version):
+            strikes = sorted([*strikes, contract.strike])
         if bisect_left(strikes, contract.strike) in _at_the_money(strikes, reference):
             return "ATM"
     return "ITM" if is_in_the_money(contract, reference) else "OTM"
