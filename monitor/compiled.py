@@ -10,7 +10,7 @@ _PACKAGE = Path(__file__).parent
 _FOLDERS = [
     _PACKAGE / name
     for name in (
-        *("codec", "logs", "logs/fix", "logs/table", "market", "rules"),
+        *("codec", "logs", "logs/fix", "logs/table", "market", "replay", "rules"),
         *("engine/driving", "engine/judging", "engine/ledger", "engine/unseen"),
     )
 ]

@@ -24,7 +24,7 @@ def checkout(tmp_path, monkeypatch):
 
 def compiled_modules(folder):
     program = (
-        "import sys, monitor.engine, monitor.logs.fix\n"
+        "import sys, monitor.replay, monitor.logs.fix\n"
         "print(*(name for name, each in sys.modules.items()"
         " if name.startswith('monitor') and each.__file__.endswith('.so')))"
     )

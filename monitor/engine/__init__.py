@@ -28,7 +28,6 @@ a checkpoint or changing the rulebook safe.
 What a rulebook asks of a quote or a list of series is in `monitor.rules`.
 """
 
-from monitor.engine.driving.share import Share
 from monitor.engine.engine import Engine
 from monitor.engine.judging.strangers import MAX_STRANGERS_NAMED
 from monitor.engine.ledger.outbox import PLACE, Entry
@@ -50,7 +49,6 @@ __all__ = [
     "Observer",
     "Pending",
     "ProductView",
-    "Share",
     "StaleAfter",
     "TimeSeen",
     "standing",

@@ -1,14 +1,14 @@
 """The engine's one face."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Set
 from typing import Literal
 
-from monitor import codec
+from monitor.codec.batch import Batch
+from monitor.codec.keys import KeyRing
 from monitor.compact import Event
 from monitor.compact_findings import public
-from monitor.engine.driving import feeding
+from monitor.engine.driving.cursor import Cursor
 from monitor.engine.driving.router import Router, Settings
-from monitor.engine.driving.share import Share
 from monitor.engine.ledger.outbox import Entry
 from monitor.engine.saved.restoring import restore
 from monitor.engine.saved.saving import StateReader
@@ -26,7 +26,8 @@ class Engine:
 
     `start` moves the start of the window: to a time, or to the open of the session in which the input
     begins. `stale_after` holds for products that set none. `locate` turns an event's origin into words, for
-    rejections. `state` is one that was read under `rulebook`.
+    rejections. `only` names the products whose events it will be given, if it is one of several engines.
+    `state` is one that was read under `rulebook`.
     """
 
     def __init__(
@@ -38,20 +39,19 @@ class Engine:
         skip_empty_days: bool = False,
         locate: Callable[[int], str] = "event {}".format,
         observer: Observer | None = None,
-        share: Share | None = None,
+        only: Container[str] | None = None,
         state: State | None = None,
     ) -> None:
-        self._router = Router(
-            rulebook, Settings(start, stale_after, skip_empty_days, locate, observer, share or Share())
-        )
+        self._router = Router(rulebook, Settings(start, stale_after, skip_empty_days, locate, observer, only))
+        self._cursor, self._keys = Cursor(self._router), KeyRing()
         if state is not None:
             restore(self._router, state)
 
     # Events and time
 
-    def feed(self, events: Iterable[Event]) -> None:
+    def feed(self, events: Batch | Iterable[Event]) -> None:
         """An event behind the clock is applied at the clock, and counted as late."""
-        feeding.feed(self._router, events if type(events) is list else list(events))
+        self._cursor.feed(events if isinstance(events, Batch) else Batch(self._keys.current(), events))
 
     def advance(self, to_us: int, next_event_us: int = NEVER_US) -> None:
         """Decide every instant before `to_us`. No event lies between the last one and `next_event_us`."""
@@ -72,11 +72,6 @@ class Engine:
     def drain_entries(self, everything: bool = False) -> list[Entry]:
         """Findings by time and product. The open instant's wait, so batching cannot change the order."""
         return self._router.drain(everything)
-
-    def open_directory(self) -> codec.Directory | None:
-        """A decoder that is given this makes quotes that come with their slots."""
-        self._router.directory = codec.new_directory()
-        return self._router.directory
 
     # What the driver knows
 
@@ -113,8 +108,13 @@ class Engine:
 
     @property
     def counts(self) -> Mapping[str, int]:
-        """Of events that were "late", "ignored", "foreign" to the share, or "common" to all shares."""
+        """Of events that were "late" or "ignored"."""
         return self._router.counts
+
+    @property
+    def heard(self) -> Set[str]:
+        """The rulebook's products that have had an event."""
+        return self._router.heard
 
     @property
     def strangers(self) -> Mapping[tuple[str, str], int]:

@@ -7,13 +7,15 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from monitor.compact import Quote, TradingState
-from monitor.compact_findings import QuotaCount, Violation, violation_in
+from monitor.compact_findings import QuotaCount, Violation
 from monitor.engine.judging.budget import Budget, budget_of
 from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.product import Product
 from monitor.engine.judging.recorder import evidence_of
+from monitor.engine.judging.requests import violation_of
 from monitor.engine.judging.verdict import day_of
 from monitor.engine.ledger.pending import Pending
+from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import Hole
 from monitor.findings import Cause, Day, EndedBy, Evidence, Rule, StandingQuote
 from monitor.market.board import Board
@@ -89,7 +91,7 @@ class DutyView:
 
     @property
     def units(self) -> Set[str]:
-        """The required series, or under a quota the groups. It is another object once it may have changed."""
+        """The required series, or a quota's groups. It is another object once it may have lost any."""
         return self._duty.absences.required
 
     @property
@@ -140,7 +142,7 @@ class DutyView:
         return self._duty.requirement.stop_us
 
     def open_violations(self) -> list[Rule]:
-        missed: list[Rule] = ["response_deadline" for each in self._duty.requests if each.violation]
+        missed: list[Rule] = ["response_deadline" for each in self._duty.requests if each.state == "missed"]
         return [rule for violations in self._duty.absences.violated.values() for rule in violations] + missed
 
     def absence_violations(self) -> list[Violation]:
@@ -149,7 +151,7 @@ class DutyView:
 
     def missed_violations(self) -> list[Violation]:
         """The open ones of missed requests."""
-        return [violation_in(each.violation) for each in self._duty.requests if each.violation]
+        return [violation_of(each) for each in self._duty.requests if each.state == "missed"]
 
     def unit_of(self, series: str) -> str | None:
         """Which of the `units` it counts toward."""
@@ -192,11 +194,8 @@ class DutyView:
     def day_so_far(self, now_us: int) -> Day:
         product, tally = self._product, self._duty.tally.as_of(now_us)
         if not product.feed_health.silence.signs.has_quotes:
-            tally.drop_obliged_time("no_quotes")
-            tally.requests_undecided, tally.requests_missed = (
-                tally.requests_undecided + tally.requests_missed,
-                0,
-            )
+            doubt.obliged_time(tally, "no_quotes")
+            doubt.misses(tally, tally.requests_missed, ())
         return day_of(self.obligation, tally, product.circumstances(now_us, self._duty))
 
     def budget(self, now_us: int) -> Budget:

@@ -52,12 +52,12 @@ def fix_of(duty: DutyView, absence: Absence, present_us: int, zone: ZoneInfo) ->
 
 def urgency(request: Pending) -> tuple[bool, bool, int]:
     """Those that can still be answered come first."""
-    return request.violation is not None, request.answered_us is not None, request.deadline_us
+    return request.state == "missed", request.state == "holding", request.deadline_us
 
 
 def waiting_of(duty: DutyView, request: Pending, present_us: int, zone: ZoneInfo) -> Waiting:
-    is_held, is_missed = request.answered_us is not None, request.violation is not None
-    end_us = request.wake_us if is_held else request.deadline_us
+    is_held, is_missed = request.state == "holding", request.state == "missed"
+    end_us = request.due_us if is_held else request.deadline_us
     # An answer may still be on its way, so only the engine can call a request missed.
     left_us = end_us - present_us if is_missed else max(end_us - present_us, 0)
     quote, needs = _of_a_series(duty, request.series)

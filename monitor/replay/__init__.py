@@ -1,8 +1,8 @@
 """Judges recorded logs."""
 
-from monitor.replay.job import Window
 from monitor.replay.replay import Replay, replay
 from monitor.replay.summary import Summary
+from monitor.replay.task import Window
 from monitor.replay.trace import Trace
 from monitor.replay.watcher import Watcher
 

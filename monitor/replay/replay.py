@@ -2,21 +2,25 @@
 
 import os
 from collections.abc import Callable, Container, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import chain, combinations
 from typing import NamedTuple
 
 from monitor.engine import MAX_STRANGERS_NAMED
-from monitor.errors import CallError
+from monitor.errors import CallError, RulebookError
 from monitor.findings import Day, Finding, from_json, to_json
-from monitor.logs import Inputs
+from monitor.logs import Inputs, OutOfOrder
 from monitor.periods import pool_days, roll_up
-from monitor.replay.job import Job, Outcome, Task, Window, last_close_us
-from monitor.replay.processes import run_all
+from monitor.replay.dealer import Dealer
+from monitor.replay.job import Job, Outcome
+from monitor.replay.processes import RemoteJob
+from monitor.replay.reader import Reader
 from monitor.replay.spool import Spool, merged_lines, spooling
 from monitor.replay.summary import Summary
+from monitor.replay.task import Task, Window
 from monitor.replay.venues import marked
 from monitor.replay.watcher import Watcher
 from monitor.replay.withdrawals import WITHDRAWN, withdrawals_in
@@ -73,7 +77,13 @@ class Replay:
 
     @property
     def close_us(self) -> int:
-        return last_close_us(self.rulebook, self.heard, self.last_event_us)
+        """The last close of the last event's day, or that event's time if it is later."""
+        close_us = self.last_event_us
+        for product in self.heard:
+            with suppress(RulebookError):  # the calendar does not reach that day, and the engine has said so
+                day = self.rulebook.schedule(product).day_at(self.last_event_us)
+                close_us = max(close_us, day.close_us if day.periods else 0)
+        return close_us
 
     def leave_out_withdrawn(self) -> None:
         if self.summary.notice_counts[WITHDRAWN]:
@@ -127,30 +137,57 @@ def replay(
     rulebook_name: str | None = None,
 ) -> Iterator[Replay]:
     task = Task(inputs, rulebook, window, new_watcher)
-    job_count = min(job_count, len(rulebook.products)) if hasattr(os, "fork") else 1
+    are_apart = job_count > 1 and hasattr(os, "fork")
+    job_count = min(job_count, len(rulebook.products)) if are_apart else 1
     with ExitStack() as stack:
-        unreadable, *spools = (stack.enter_context(spooling(rulebook.products)) for _ in range(1 + job_count))
-        jobs = [Job(task, index, job_count, spool, unreadable) for index, spool in enumerate(spools)]
-        outcomes = run_all(jobs, on_batch)
+        spools = [stack.enter_context(spooling(rulebook.products)) for _ in range(1 + job_count)]
+        reader, outcomes = _judge(task, spools, are_apart, on_batch)
         # Which strangers are named, when there are too many, is the one thing that products have in common.
         if (
             job_count > 1
             and len({name for each in outcomes for name in each.strangers}) >= MAX_STRANGERS_NAMED
         ):
-            spools = spools[:1]
-            outcomes = run_all([Job(task, 0, 1, spools[0], unreadable)], on_batch)
-        result = _put_together(task, outcomes, [unreadable, *spools], rulebook_name)
+            reader, outcomes = _judge(task, spools := spools[:2], are_apart, on_batch)
+        result = _put_together(task, reader, outcomes, spools, rulebook_name)
         if result.summary.notice_counts[WITHDRAWN]:
             result.withdrawn = stack.enter_context(withdrawals_in(result.lines()))
         result.leave_out_withdrawn()
         yield result
 
 
+def _judge(
+    task: Task, spools: Sequence[Spool], are_apart: bool, on_batch: Callable[[], None], sorts: bool = False
+) -> tuple[Reader, list[Outcome]]:
+    """The first spool is the reader's, and each other one is a job's."""
+    reader, dealer = (
+        Reader(task, spools[0], sorts),
+        Dealer(task.rulebook, len(spools) - 1, task.window.start is not None),
+    )
+    with suppress(*[] if sorts else [OutOfOrder]), ExitStack() as stack:
+        jobs: list[Job | RemoteJob] = []
+        for index, spool in enumerate(spools[1:]):
+            new_job = partial(Job, task, spool, index == 0, dealer.products_of(index))
+            jobs.append(stack.enter_context(closing(RemoteJob(new_job))) if are_apart else new_job())
+        for batch in reader.batches():
+            for job, hand in zip(jobs, dealer.deal(batch), strict=True):
+                job.take(hand)
+            on_batch()
+        for job in jobs if reader.last_event_us else ():
+            job.end(reader.next_event_us)
+        return reader, [job.outcome() for job in jobs]
+    # Most logs are in order, so the first attempt streams. Only a log that is not pays for a sort.
+    return _judge(task, spools, are_apart, on_batch, sorts=True)
+
+
 def _put_together(
-    task: Task, outcomes: Sequence[Outcome], spools: Sequence[Spool], rulebook_name: str | None
+    task: Task,
+    reader: Reader,
+    outcomes: Sequence[Outcome],
+    spools: Sequence[Spool],
+    rulebook_name: str | None,
 ) -> Replay:
     (inputs, rulebook, window, _), first = task, outcomes[0]
-    summary = Summary([first.unreadable, *(each.digest for each in outcomes)])
+    summary = Summary([reader.unreadable, *(each.digest for each in outcomes)])
     summary.pools, summary.months = pool_days(summary.days, rulebook), roll_up(summary.days, rulebook)
     if window.among:
         summary.pools = [marked(each, window.among.venue) for each in summary.pools]
@@ -173,15 +210,15 @@ def _put_together(
         locate=inputs.locate,
         remarks=inputs.remarks_by_sentence(),
         counts=Counts(
-            sum(each.event_count for each in outcomes) - first.other_venue_count,
+            reader.event_count,
             sum(each.ignored_count for each in outcomes),
-            first.other_venue_count,
+            reader.other_venue_count,
         ),
-        has_other_venues=first.other_venue_count > 0,
-        was_sorted=first.was_sorted,
-        heard=first.heard,
+        has_other_venues=reader.other_venue_count > 0,
+        was_sorted=reader.sorts,
+        heard={product for each in outcomes for product in each.heard},
         dates=sorted({day.date for day in summary.days}),
-        first_event_us=first.first_event_us,
-        last_event_us=max(each.last_event_us for each in outcomes),
+        first_event_us=reader.first_event_us,
+        last_event_us=reader.last_event_us,
         end_us=max(each.end_us for each in outcomes),
     )

@@ -12,7 +12,8 @@ from datetime import date
 from operator import itemgetter
 from typing import Final, Generic, Literal, NamedTuple, Self, TypeVar
 
-from monitor.compact import Event, Exemption, QuoteRequest, Underlying
+from monitor.codec.batch import Batch
+from monitor.compact import Exemption, QuoteRequest, Underlying
 from monitor.engine import DutyView, Hole, ProductView
 from monitor.errors import RulebookError
 from monitor.findings import Cause
@@ -26,7 +27,6 @@ from monitor.units import SECOND_US
 COLUMNS: Final = 900
 _MAX_WAITING: Final = 100_000  # requests; those of another job's products are never taken
 _UNCONFIRMED: Final[Cause] = "relief_unconfirmed"
-_TRACED: Final = frozenset({QuoteRequest, Underlying, Exemption})
 
 ValueT = TypeVar("ValueT")
 
@@ -164,7 +164,7 @@ class Trace(Watcher):
         self.days: dict[tuple[str, date], DayTrace] = {}
         self._schedules = {name: rulebook.schedule(name) for name in rulebook.products}
         self._price_days: dict[str, ProductDay] = {}
-        self._drawn: dict[tuple[str, str], Set[str]] = {}
+        self._drawn: dict[tuple[str, str], tuple[Set[str], int]] = {}  # the units, and how many they were
         self._reasons: dict[tuple[str, str], History[str]] = defaultdict(History)  # by product and member
         # Only where a filter or a cap gives a void request more than one possible reason.
         self._requests: dict[str, deque[tuple[int, str]]] = {
@@ -173,10 +173,8 @@ class Trace(Watcher):
             if each.requests_only or each.requests_except or each.max_requests_per_day
         }
 
-    def see(self, events: Sequence[Event]) -> None:
-        for event in events:
-            if type(event) not in _TRACED:
-                continue
+    def see(self, batch: Batch) -> None:
+        for event in batch.others():
             if type(event) is QuoteRequest and event.product in self._requests:
                 self._requests[event.product].append((event.ts_us, event.series))
             elif type(event) is Underlying and event.product in self._schedules:
@@ -200,8 +198,9 @@ class Trace(Watcher):
                 trace.duties[title] = DutyTrace(day)
             drawn, required = trace.duties[title], duty.units
             drawn.note_retractions(now_us, duty.retractions)
-            if self._drawn.get((product.name, title)) is not required:
-                self._drawn[product.name, title] = required
+            before, count = self._drawn.get((product.name, title), (None, 0))
+            if before is not required or count != len(required):
+                self._drawn[product.name, title] = required, len(required)
                 drawn.required.hold(now_us, required)
                 trace.contracts |= {
                     name: product.contract(name) for name in required - trace.contracts.keys()
@@ -227,7 +226,7 @@ class Trace(Watcher):
         self._requests.clear()
 
     def absorb(self, other: Self) -> None:
-        self.days |= {key: trace for key, trace in other.days.items() if trace.duties}
+        self.days |= other.days
 
     def _state_of(self, product: ProductView, duty: DutyView, now_us: int) -> State | None:
         match duty.relief:

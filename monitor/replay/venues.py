@@ -1,14 +1,12 @@
 """Keeps the venues of one replay apart. Each is judged by itself, on its own events."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from itertools import combinations
 from typing import NamedTuple, TypeVar
 
-from monitor.compact import Event
 from monitor.errors import CallError, RulebookError
 from monitor.findings import Finding, Notice, finding_id
 from monitor.rulebook import Rulebook
-from monitor.rulebook.hours import Venue
 
 FindingT = TypeVar("FindingT", bound=Finding)
 
@@ -21,14 +19,6 @@ class Among(NamedTuple):
     shared: frozenset[str]
     # For reading alone. What a log leaves out must not be taken for this venue's only product or member.
     with_all_names: Rulebook
-
-
-def at_venue(events: Sequence[Event], venue: Venue) -> Iterable[Event]:
-    """Those that the engine does not ignore as another venue's."""
-    if venue.codes is None:
-        return events
-    codes = set(map(str.upper, venue.codes))
-    return (each for each in events if each.venue is None or each.venue.upper() in codes)
 
 
 def id_ending(venue: str) -> str:

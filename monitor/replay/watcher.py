@@ -1,9 +1,8 @@
 """Lets a report see more of a replay than its findings."""
 
-from collections.abc import Sequence
 from typing import Literal, Self
 
-from monitor.compact import Event
+from monitor.codec.batch import Batch
 from monitor.engine import DutyView, Observer, ProductView
 from monitor.rules.filters import Scope
 
@@ -11,10 +10,8 @@ Exclusion = Literal["delisted", "stopped", "filtered"]
 
 
 class Watcher(Observer):
-    needs_quotes = False  # otherwise it may see them in a form that only the engine knows
-
-    def see(self, events: Sequence[Event]) -> None:
-        """Called with each batch, before the engine takes it."""
+    def see(self, batch: Batch) -> None:
+        """Called with each batch of its job, before the engine takes it."""
 
     def window_ends(self, end_us: int) -> None:
         """Called last."""

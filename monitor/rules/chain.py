@@ -98,8 +98,8 @@ class Chain:
     def infer_again(self, quoted: Iterable[str]) -> None:
         """Quotes that came before the action on its ex-day are in the new series."""
         for series in quoted if self.product.infer_series else ():
-            if self.accepts(series) and not self.board.is_full:
-                self.admit(series)
+            if self.could_accept(series) and not self.board.is_full:
+                self.accept(series)
 
     def take_series(self, event: Series, is_action_announced: bool = False) -> None:
         board, name, known = self.board, event.series, self.board.listed.get(event.series)
@@ -207,8 +207,17 @@ class Chain:
     def contract(self, series: str) -> Contract | None:
         return self.board.listed.get(series) or self.unlisted.get(series) or self._read(series)
 
-    def admit(self, series: str) -> None:
-        """Accept an unlisted series that a member quotes or a request names. Raises EventError."""
+    def has_accepted(self, series: str) -> bool:
+        """Whether `accept` has nothing to do."""
+        if series in self.board.listed:
+            return True
+        is_to_be_inferred = self.product.infer_series and not self.board.knows(series)
+        return series in self.unlisted and not is_to_be_inferred and self.could_accept(series)
+
+    def accept(self, series: str) -> None:
+        """Take note of a series that a member quotes or a request names. Raises EventError."""
+        if series in self.board.listed:
+            return
         contract = self.check(series)
         if self.product.infer_series and not self.board.knows(series):
             self.board.add(series, contract)
@@ -239,7 +248,7 @@ class Chain:
             raise EventError(f"{problem}, and its strike {format_price(contract.strike)} is not on the grid")
         return contract
 
-    def accepts(self, series: str) -> bool:
+    def could_accept(self, series: str) -> bool:
         try:
             self.check(series)
         except EventError:

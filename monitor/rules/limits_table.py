@@ -19,28 +19,28 @@ class LimitsTable:
         self._obligation = obligation
         self._chain = chain
         self._made: dict[tuple[Case, ...], Limits] = {}
-        self._follows_the_board = bool(
+        self.follows_the_board = bool(
             obligation.limits_by_expiry or obligation.in_the_money or obligation.counts_value
         )
-        self._reference: int | None = None
+        self.reference: int | None = None
         self._spread: int | None = None
         self._for_all: tuple[bool, Limits] | None = None  # and whether they are a fast market's
 
     def follow(self, reference: int | None, underlying_spread: int | None) -> None:
-        self._reference = reference if self._obligation.in_the_money else None
+        self.reference = reference if self._obligation.in_the_money else None
         self._spread = underlying_spread if self._obligation.follows_the_spread else None
 
     @property
     def circumstances(self) -> tuple[object, ...]:
-        """While these stay the same, so do a series' limits."""
-        board = (self._chain.board.revision, self._chain.standard_size) if self._follows_the_board else None
-        return self._is_fast, board, self._reference, self._spread
+        """While these stay the same, a series' limits change only with the board and with `reference`."""
+        size = self._chain.standard_size if self.follows_the_board else None
+        return self._is_fast, size, self.reference is None, self._spread
 
     @property
     def lacks(self) -> tuple[Cause, ...]:
         """Why some limits are not known."""
         lacking: dict[Cause, object] = {
-            "no_reference": self._obligation.in_the_money and self._reference is None,
+            "no_reference": self._obligation.in_the_money and self.reference is None,
             "no_underlying_spread": self._obligation.follows_the_spread and self._spread is None,
         }
         return tuple(cause for cause, applies in lacking.items() if applies)
@@ -55,7 +55,7 @@ class LimitsTable:
             obligation, ticks = self._obligation, self._chain.ticks
             others = tuple(Limits(obligation, ticks, each) for each in cases[1:])
             self._made[cases] = Limits(obligation, ticks, cases[0], others)
-        if not (self._follows_the_board or self._obligation.follows_the_spread):
+        if not (self.follows_the_board or self._obligation.follows_the_spread):
             self._for_all = self._chain.is_fast, self._made[cases]
         return self._made[cases]
 
@@ -67,13 +67,13 @@ class LimitsTable:
         """More than one, if that hangs on a price that is not known."""
         obligation, chain = self._obligation, self._chain
         index, moneyness, size = -1, [False], PRICE_SCALE
-        if self._follows_the_board and (contract := chain.contract(series)):
+        if self.follows_the_board and (contract := chain.contract(series)):
             rank, entries = chain.board.rank(contract.expiry), obligation.limits_by_expiry or []
             picks = [each.picks(contract.expiry, rank, chain.today) for each in entries]
             index = picks.index(True) if any(picks) else -1
             if obligation.in_the_money and contract.strike is not None:
                 moneyness = (
-                    [False, True] if self._reference is None else [is_in_the_money(contract, self._reference)]
+                    [False, True] if self.reference is None else [is_in_the_money(contract, self.reference)]
                 )
             if obligation.counts_value:
                 size = contract.size or chain.standard_size or size

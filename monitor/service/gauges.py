@@ -51,8 +51,8 @@ def _slots(products: Iterable[ProductView]) -> _Slots:
     for duty in (duty for product in products for duty in product.duties.values()):
         labels, (failing, doubtful) = duty_labels(duty.obligation), map(len, duty.failing_and_doubtful)
         series[labels] = failing, doubtful, len(duty.required) - failing - doubtful
-        unanswered = [each for each in duty.requests() if each.answered_us is None]
-        waiting = {each.series for each in unanswered if each.violation is None}
+        unanswered = [each for each in duty.requests() if each.state != "holding"]
+        waiting = {each.series for each in unanswered if each.state == "waiting"}
         deadlines[labels] = len(waiting), len({each.series for each in unanswered} - waiting)
     return _Slots(allot(series), allot(deadlines))
 
@@ -222,17 +222,17 @@ def _requests(labels: DutyLabels, duty: DutyView, day: Day, present_us: int, mos
     allowed = duty.obligation.respond_within_us / SECOND_US
     yield catalogue.RESPOND_WITHIN, labels, allowed
     yield catalogue.DEADLINE_WARNING, labels, allowed * float(1 - duty.obligation.deadline_warning)
-    unanswered = [each for each in duty.requests() if each.answered_us is None]
-    waiting = [each.deadline_us for each in unanswered if each.violation is None]
+    unanswered = [each for each in duty.requests() if each.state != "holding"]
+    waiting = [each.deadline_us for each in unanswered if each.state == "waiting"]
     yield catalogue.REQUESTS_PENDING, labels, len(waiting)
     if waiting:
         yield catalogue.DEADLINE, labels, max(min(waiting) - present_us, 0) / SECOND_US
     left_us: dict[str, int] = {}
-    for each in sorted(unanswered, key=lambda each: (each.violation is not None, each.deadline_us)):
+    for each in sorted(unanswered, key=lambda each: (each.state == "missed", each.deadline_us)):
         # An answer may still be on its way, so only the engine can call a request missed.
         own_us = each.deadline_us - present_us
         left_us[each.series] = min(
-            left_us.get(each.series, NEVER_US), own_us if each.violation else max(own_us, 0)
+            left_us.get(each.series, NEVER_US), own_us if each.state == "missed" else max(own_us, 0)
         )
     for series in list(left_us)[:most]:
         yield catalogue.SERIES_DEADLINE, (*labels, series), left_us[series] / SECOND_US

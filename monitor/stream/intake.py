@@ -35,7 +35,7 @@ class Intake:
         self._read_before = [each.read for each in takeover.positions]  # by an earlier owner
         self._judged_before_us = takeover.engine.now_us
         self._too_early = set(takeover.too_early)
-        self._directory = takeover.engine.open_directory()
+        self._directory = None
         self._placers = [codec.Placer(is_ordered=False) for _ in inputs]
         self._marks: list[Event] = []  # of rejected lines, while they may still be in a buffer
         self._covered: tuple[Rulebook, Coverage] | None = None

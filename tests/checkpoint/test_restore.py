@@ -28,28 +28,24 @@ FIELD_KINDS = (GetSetDescriptorType, MemberDescriptorType)
 # Every other attribute that can be reached from an engine must come back from a checkpoint as it was.
 NOT_SAVED = {
     # Given by the driver.
-    "Router": {"settings", "directory", "counts"},
+    "Router": {"settings", "counts", "heard"},
     # Metrics start again with each owner. The rest says what can be skipped, or is left to save.
-    "Roster": {"earlier_invalid_quotes", "books", "by_member"},
+    "Engine": {"_cursor", "_keys"},
+    "Roster": {"earlier_invalid_quotes", "by_member"},
     "Scheduler": {
-        "_observer",
-        "revision",
-        "books",
-        "calm_through_us",
-        "_wake_us",
-        "_duty_wakes_us",
-        "_begun_us",
+        *("_observer", "revision", "calm_through_us", "_wake_us", "_begun_us", "edition", "_board_revision"),
+        *("_by_member", "save_count", "_unsaved"),
     },
-    "Book": {"invalid_quotes", "limits_for", "unsaved"},
-    "TradersBook": {"invalid_quotes", "limits_for", "unsaved"},
-    "Slot": {"is_admitted", "is_saved"},
-    "Board": {"revision"},
+    "DutyScheduler": {"_board_revision", "_by_strike", "_sorted_count"},
+    "Book": {"invalid_quotes", "limits_for"},
+    "TradersBook": {"invalid_quotes", "limits_for"},
+    "TraderSlot": {"rivals"},
+    "Board": {"revision", "_additions"},
     "Absences": {"revision"},
-    "Requirement": {"_board_revision"},
-    "Duty": {"_checked_under", "retractions"},
+    "Duty": {"retractions"},
     "LimitsTable": {"_made", "_for_all"},
     "Limits": {"_widest"},
-    "Requests": {"_timers"},
+    "Requests": {"_timers", "_last_number"},
     # Only reads the rulebook.
     "Chain": {"calendar", "_names", "_last_selected", "_cut", "sent_revision"},
     "Schedule": {"_calendar"},
@@ -78,6 +74,8 @@ def picture(value, seen):
         {*getattr(value, "__dict__", ()), *fields} - {"__weakref__", "__dict__"} - NOT_SAVED.get(name, set())
     )
     found = {each: getattr(value, each) for each in sorted(names)}
+    if name == "Queue":
+        found["requests"] = list(value.requests.values())  # their numbers only give the order
     if name == "Strangers":
         found["named"] = set(value.named)  # their counts are metrics
     return {f"{name}.{each}": picture(part, seen) for each, part in found.items()}
@@ -95,9 +93,8 @@ def lost_in_a_restore(live):
     # What is derived from the saved state is there once the open instant has been settled.
     for engine in (live.engine, restored):
         for scheduler in engine._router.schedulers.values():
+            scheduler.product.chain.board.remove("none")  # which has the series selected anew
             scheduler.wake(engine.now_us)
-            for duty in scheduler.product.duties.values():
-                duty.requirement.invalidate()
         step(engine, [], engine.now_us + 1)
         # Totals are brought up to date only when a count changes.
         for product in insides(engine).values():

@@ -94,7 +94,7 @@ def test_new_bases_keep_the_journal_bounded(series_count, commits):
     # Compaction leaves the last value of each key, those of longer journals before this one too.
     restored = checkpoint.restore(store.parse(list(dict(topic.records).items())).steps, engine.rulebook)
     slots = insides(restored)["FUT"].duties["MEMBER0"].book.slots
-    assert [slot.quote.bid_size for slot in slots.values()] == [9 + commits] * series_count
+    assert [slot.bid_size for slot in slots.values()] == [9 + commits] * series_count
 
 
 def test_a_flood_of_far_future_events_fits_too():

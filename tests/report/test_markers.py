@@ -231,7 +231,7 @@ def test_a_notice_or_remark_that_is_added_later_is_hidden_but_not_passed_over(mo
     market, record, remarks = Market(4, "jsonl"), Job._record, Inputs.remarks_by_sentence
     secret, noon_us = market.mark["new"], to_us(parse_time(at("12:00")))
     new = [(noon_us, "FUT", notice(noon_us, f"new_{each}", secret, "FUT", each)) for each in (None, "MM")]
-    monkeypatch.setattr(Job, "_record", lambda job, outcome, entries: record(job, outcome, entries + new))
+    monkeypatch.setattr(Job, "_record", lambda job, entries: record(job, entries + new))
     added = {f"The file is empty. {secret}": []}
     monkeypatch.setattr(Inputs, "remarks_by_sentence", lambda inputs: remarks(inputs) | added)
     assert "new" in market.found_in(everything("replay", *market.call, *WRITTEN))

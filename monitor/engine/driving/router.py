@@ -1,20 +1,19 @@
 """Routes events to their products, and keeps the clock."""
 
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from monitor import codec
-from monitor.compact import Event, Exemption, Gap, Heartbeat, Unread
+from monitor.compact import Event, Exemption, Gap, Heartbeat, Underlying, Unread
 from monitor.engine.driving.scheduler import Scheduler
-from monitor.engine.driving.share import Share
 from monitor.engine.judging import intake
-from monitor.engine.judging.early_events import SHORTEST_DAY_US, EarlyEvents
 from monitor.engine.judging.product import Product
 from monitor.engine.judging.strangers import Strangers
 from monitor.engine.ledger.outbox import PLACE, Entry, Outbox
 from monitor.engine.ledger.today import Start
+from monitor.engine.unseen.early_events import SHORTEST_DAY_US, EarlyEvents
 from monitor.engine.unseen.feed_health import Hole
 from monitor.engine.unseen.silence import StaleAfter
 from monitor.engine.views import Observer
@@ -30,30 +29,24 @@ class Settings(NamedTuple):
     skip_empty_days: bool
     locate: Callable[[int], str]
     observer: Observer | None
-    share: Share
+    only: Container[str] | None
 
 
 class Router:
     def __init__(self, rulebook: Rulebook, settings: Settings) -> None:
-        self.rulebook = rulebook
+        self._adopt(rulebook)
         self.settings = settings
         self.schedulers: dict[str, Scheduler] = {}
         self.now_us = 0  # the open instant: all before it is decided
-        # Of events that were "late", "ignored", "foreign" to the share, or "common" to all shares.
-        self.counts: Counter[str] = Counter()
+        self.counts: Counter[str] = Counter()  # of events that were "late" or "ignored"
+        self.heard: set[str] = set()  # the rulebook's products that have had an event
         self.outbox = Outbox("")
         self.strangers = Strangers(self.outbox)
         self.early_events = EarlyEvents()
-        self.directory: codec.Directory | None = None
         self.rollover_us = 0  # an event before this needs no `advance`
-        self._day_end_us = 0  # no product's day ends before this
+        self.day_end_us = 0  # no product's day ends before this
         self._marks: deque[Unread] = deque()  # ahead of the clock, which they do not move
         self._has_ended = False
-
-    @property
-    def codes(self) -> frozenset[str] | None:
-        codes = self.rulebook.venue.codes
-        return None if codes is None else frozenset(map(str.upper, codes))
 
     # Time
 
@@ -72,6 +65,13 @@ class Router:
                 self._move(max(self._marks[0].ts_us, self.now_us), next_event_us)
             self._mark(self._marks.popleft())
         self._move(to_us, next_event_us)
+
+    def move_to(self, ts_us: int) -> None:
+        """For an event's time. Each product is settled only once it has an event of its own."""
+        if ts_us > self.now_us:
+            if ts_us >= self.rollover_us:
+                self.advance(ts_us, ts_us)
+            self.now_us = ts_us
 
     def end(self, until: int | Literal["close"] | None, next_event_us: int) -> None:
         self.advance(until if isinstance(until, int) else self.now_us, next_event_us)
@@ -105,8 +105,6 @@ class Router:
         return ready
 
     def _move(self, to_us: int, next_event_us: int) -> None:
-        if self.directory is not None and to_us >= self._day_end_us:
-            self.directory.clear()  # or it would keep the books of past days
         self.now_us = to_us
         for name, scheduler in list(self.schedulers.items()):
             if scheduler.product.is_dropped and scheduler.product.today.day.end_us <= to_us:
@@ -122,16 +120,17 @@ class Router:
                     product.today.day.end_us, "no_calendar", f"{name} is left out, since {error}"
                 )
                 self._remove(name)
-        self._day_end_us = min(
+        self.day_end_us = min(
             (each.product.today.day.end_us for each in self.schedulers.values()), default=NEVER_US
         )
         next_mark_us = self._marks[0].ts_us if self._marks else NEVER_US
-        self.rollover_us = to_us and min(self._day_end_us, to_us + SHORTEST_DAY_US, next_mark_us)
+        self.rollover_us = to_us and min(self.day_end_us, to_us + SHORTEST_DAY_US, next_mark_us)
 
     # What the driver knows
 
     def change_rulebook(self, rulebook: Rulebook) -> None:
-        old, self.rulebook = self.rulebook, rulebook
+        old = self.rulebook
+        self._adopt(rulebook)
         if old.hash == rulebook.hash or not self.now_us:
             return
         self.advance(self.now_us)
@@ -146,7 +145,7 @@ class Router:
     def forget(self, name: str) -> None:
         scheduler = self.schedulers[name]
         scheduler.advance(self.now_us)
-        scheduler.product.abandon(self.now_us, "not_required", "product_split")
+        scheduler.abandon(self.now_us, "not_required", "product_split")
         self._remove(name)
 
     def note_hole(self, hole: Hole, product: str) -> None:
@@ -155,31 +154,43 @@ class Router:
         for scheduler in [self.schedulers[product]] if product else self.schedulers.values():
             scheduler.note_hole(self.now_us, hole)
 
+    def _adopt(self, rulebook: Rulebook) -> None:
+        self.rulebook, codes = rulebook, rulebook.venue.codes
+        self._codes = None if codes is None else frozenset(map(str.upper, codes))
+
     # Events
 
-    def pass_over(self, event: Event) -> None:
-        """It is another venue's, and so neither a sign of life nor a time."""
-        share = self.settings.share
-        is_own = share.owns(event.product) if event.product in self.rulebook.products else share.index == 0
-        self.counts.update(["ignored", "other_venue"] if is_own else ["foreign"])
+    def is_elsewhere(self, venue: str | None) -> bool:
+        """Another venue's event is neither a sign of life nor a time."""
+        return venue is not None and self._codes is not None and venue.upper() not in self._codes
 
-    def take_mark(self, mark: Unread) -> None:
+    def take(self, event: Event) -> None:
+        if type(event) is Unread:
+            self._take_mark(event)
+        elif self.is_elsewhere(event.venue):
+            self.counts["ignored"] += 1
+        else:
+            self.move_to(event.ts_us)
+            scheduler = self.schedulers.get(event.product)
+            if scheduler is None and event.product not in self.rulebook.products:
+                self._take_without_a_known_product(event)
+            elif (
+                scheduler is None
+                or type(event) is not Underlying
+                or not scheduler.take_calmly(self.now_us, event)
+            ):
+                self._take_of_a_product(event)
+
+    def _take_mark(self, mark: Unread) -> None:
         if mark.ts_us <= self.now_us and not self._marks:
             self._mark(mark)
         else:
             self._marks.append(mark)
             self.rollover_us = min(self.rollover_us, mark.ts_us)
 
-    def take(self, event: Event) -> None:
-        """The long way, for an event that `feed` has moved the clock to."""
+    def _take_of_a_product(self, event: Event) -> None:
         now_us, name = self.now_us, event.product
-        if name not in self.schedulers and name not in self.rulebook.products:
-            self.counts["common"] += 1
-            self._take_without_a_known_product(event)
-            return
-        if not self.settings.share.takes_event_of(name):
-            self.counts["foreign"] += 1
-            return
+        self.heard.add(name)
         try:
             scheduler = self.schedulers.get(name) or self._add_product_at_first_event(name)
             scheduler.arrive(now_us, event)
@@ -227,14 +238,15 @@ class Router:
 
     def add(self, product: Product, now_us: int) -> Scheduler:
         scheduler = self.schedulers[product.name] = Scheduler(product, now_us, self.settings.observer)
-        self._day_end_us = min(self._day_end_us, product.today.day.end_us)
-        self.rollover_us = min(self.rollover_us, self._day_end_us)
+        self.day_end_us = min(self.day_end_us, product.today.day.end_us)
+        self.rollover_us = min(self.rollover_us, self.day_end_us)
         return scheduler
 
     def _add_all_products(self, first_us: int, next_event_us: int) -> None:
         """They begin with a window that the user set, but are heard of only if they have an event."""
         names, start = sorted({each.product for each in self.rulebook.obligations}), self.settings.start
-        for name in filter(self.settings.share.owns, names):
+        only = self.settings.only
+        for name in names if only is None else filter(only.__contains__, names):
             with suppress(RulebookError):  # its events are rejected, with the reason
                 if isinstance(start, int):
                     start_us = start
@@ -255,14 +267,17 @@ class Router:
             scheduler = self._begin(name, now_us, start, now_us, 0)
         except RulebookError as error:
             raise EventError(str(error)) from None
+        day_start_us = scheduler.product.today.start_us
         if self.settings.start is None:
-            self.early_events.report_earlier_days(scheduler.product, now_us, self.rulebook.hash)
+            scheduler.product.report_earlier_days(
+                now_us, self.early_events.days_before(scheduler.product.schedule, day_start_us)
+            )
         for hole in self.early_events.holes.values():
-            is_over = hole.until_us < scheduler.product.today.start_us
+            is_over = hole.until_us < day_start_us
             scheduler.note_hole(now_us, hole._replace(message="") if is_over else hole)
         if self.strangers.take_back(name):
             scheduler.note_hole(now_us, Hole(now_us, now_us, "rulebook_changed", lasts_the_day=True))
-        for event in self.early_events.events_for(scheduler.product):
+        for event in self.early_events.events_for(name, day_start_us):
             if isinstance(event, Unread):
                 scheduler.mark(now_us, event)
             else:
@@ -285,6 +300,10 @@ def _close_us(product: Product, last_event_us: int) -> int:
     is_meant = (
         last_event_us >= day.open_us
         or product.first_event_us >= today.start_us
-        or any(duty.book.has_a_quote_since(today.start_us) for duty in product.duties.values())
+        or any(
+            each.ts_us >= today.start_us and (each.bid_size or each.ask_size)
+            for duty in product.duties.values()
+            for each in duty.book.statements()
+        )
     )
     return max(last_event_us, day.close_us if day.periods and is_meant else 0)

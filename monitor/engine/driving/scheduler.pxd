@@ -1,37 +1,42 @@
 cimport cython
 
+from monitor.engine.driving.duty_scheduler cimport DutyScheduler
 from monitor.engine.judging.duty cimport Duty
-from monitor.engine.driving.feeding cimport Pulse
 from monitor.engine.judging.product cimport Product
 from monitor.engine.unseen.silence cimport Silence
 
 
-cdef class Scheduler(Pulse):
+@cython.final
+cdef class Scheduler:
+    cdef readonly long long calm_through_us, edition, save_count, revision
+    cdef readonly Silence silence
     cdef long long _wake_us, _whole_wake_us, _day_end_us, _calm_floor, _calm_ceiling, _begun_us
-    cdef readonly long long revision
     cdef bint _waits_for_a_sign
     cdef readonly Product product
-    cdef Silence _silence
-    cdef object _observer
     cdef readonly object view
+    cdef list _roster, _duties
+    cdef dict _by_member, _unsaved
+    cdef object _observer, _board_revision
 
     cpdef wake(self, long long now_us)
-    @cython.locals(duty=Duty)
+    @cython.locals(each=DutyScheduler)
     cpdef wake_series(self, long long now_us, member, series)
-    cpdef hear(self, long long now_us)
+    cpdef note_unsaved(self, member, series)
+    cpdef hear_quote(self, long long now_us)
     cpdef hear_event(self, long long now_us, event)
     cpdef arrive(self, long long now_us, event)
     cpdef take(self, now_us, event)
     cpdef bint take_calmly(self, long long now_us, trade) except -1
     cpdef advance(self, long long to_us, long long next_event_us=*)
+    cdef _follow_the_product(self)
     cdef _follow_sign(self, long long now_us, long long oldest_before_us)
     cdef _note_calm(self)
     @cython.locals(price=cython.longlong)
     cdef bint _is_calm_trade(self, event) except -1
     cdef _settle_before(self, long long to_us)
-    @cython.locals(duty=Duty)
+    @cython.locals(duty=Duty, each=DutyScheduler)
     cdef _settle(self, now_us, bint is_last_instant)
-    @cython.locals(duty=Duty)
+    @cython.locals(each=DutyScheduler)
     cdef _settle_duties(self, long long now_us)
-    @cython.locals(duty=Duty)
+    @cython.locals(each=DutyScheduler)
     cdef _note_settled(self, long long now_us)

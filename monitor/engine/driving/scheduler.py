@@ -1,33 +1,46 @@
-"""Settles a product only at the instants at which something can have changed. No rule lives here."""
+"""Settles a product only at the instants at which something can have changed."""
 
 from monitor import compact
-from monitor.engine.driving.feeding import Pulse
+from monitor.engine.driving.duty_scheduler import DutyScheduler
 from monitor.engine.judging import intake, lateness
+from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.product import Product
 from monitor.engine.unseen.feed_health import Hole
 from monitor.engine.unseen.silence import LONG_SILENCE_US
 from monitor.engine.views import Observer, ProductView
-from monitor.findings import Cause
+from monitor.findings import Cause, EndedBy
 from monitor.units import NEVER_US
 
-_OF_ONE_SERIES = (compact.Quote, compact.Cancel, compact.Fill, compact.QuoteRequest)
+_OF_A_BOOK = (compact.Quote, compact.Cancel, compact.Fill)
+_OF_ONE_SERIES = (*_OF_A_BOOK, compact.QuoteRequest)
 _SAVED_WITH_THE_DUTY = (compact.Cancel, compact.Fill, compact.QuoteRequest)
 
 
-class Scheduler(Pulse):
+class Scheduler:
     def __init__(self, product: Product, now_us: int, observer: Observer | None) -> None:
         self.product = product
         self.view = ProductView(product)
-        self.books = product.roster.books
-        self.last_quote = product.feed_health.silence.last_quote
-        self._silence = product.feed_health.silence
-        self.revision = 0  # grows when anything changes but quotes, prices and the last signs of life
+        self.silence = product.feed_health.silence
+        self.calm_through_us = (
+            -1
+        )  # a quote up to here finds nothing to settle, and is just one more sign of life
+        self.edition = (
+            0  # grows with each change to the duties or the board, which outdates the cursor's routes
+        )
         self._observer = observer
         self._begun_us = now_us
         self._waits_for_a_sign = False  # to end a silence, or to report the day
         self._day_end_us = product.today.day.end_us
         # Between these, in half units, a trade selects no other series.
         self._calm_floor = self._calm_ceiling = 0
+        self._roster: list[Duty] = []
+        self._board_revision = -1
+        self._duties: list[DutyScheduler] = []
+        self._by_member: dict[str | None, list[DutyScheduler]] = {}  # None stands for every member
+        # What a checkpoint needs to know.
+        self.revision = 0  # grows when anything changes but quotes, prices and the last signs of life
+        self.save_count = 0
+        self._unsaved: dict[tuple[str, str | None], None] = {}  # members and series, or None for all of them
         self.wake(now_us)
 
     def wake(self, now_us: int) -> None:
@@ -35,38 +48,47 @@ class Scheduler(Pulse):
         self._wake_us = self._whole_wake_us = now_us
         self.calm_through_us = -1
         self.revision += 1
+        self._follow_the_product()
 
     def wake_series(self, now_us: int, member: str | None, series: str | None) -> None:
         """Only one member's quote or requests have changed, or each one's: in one series, or in any."""
-        for duty in self.product.roster.of(member):
-            if series is None or duty.watches(series):
-                self._wake_us = duty.wake_us = now_us
+        for each in self._by_member.get(member, ()):
+            if series is None or each.duty.watches(series):
+                self._wake_us = each.wake_us = now_us
                 self.calm_through_us = min(self.calm_through_us, now_us)
                 self.revision += 1
 
-    def is_listed(self, series: str) -> bool:
-        return self.product.first_event_us < NEVER_US and series in self.product.chain.board.listed
+    def note_unsaved(self, member: str, series: str | None) -> None:
+        """Before the first checkpoint there is no need, since that takes all quotes."""
+        if self.save_count:
+            self._unsaved[member, series] = None
 
-    def hear(self, now_us: int) -> None:
-        self.advance(now_us)
-        if now_us <= self.calm_through_us:
-            return
-        oldest_us = self._silence.oldest_us()
-        self._silence.hear_quote(now_us, self.product.today)
-        self._follow_sign(now_us, oldest_us)
-        self.calm_through_us = max(self.calm_through_us, now_us)
+    def take_unsaved(self) -> list[tuple[str, str | None]]:
+        """Where quotes may have changed since the last call."""
+        unsaved, self._unsaved, self.save_count = self._unsaved, {}, self.save_count + 1
+        return [
+            (member, series) for member, series in unsaved if series is None or (member, None) not in unsaved
+        ]
+
+    def hear_quote(self, now_us: int) -> None:
+        """For one that the cursor takes, once all before it has been settled."""
+        if now_us > self.calm_through_us:
+            oldest_us = self.silence.oldest_us()
+            self.silence.hear_quote(now_us, self.product.today)
+            self._follow_sign(now_us, oldest_us)
+            self.calm_through_us = max(self.calm_through_us, now_us)
 
     def hear_event(self, now_us: int, event: compact.Event) -> None:
         """One that has arrived, or a heartbeat for all products."""
         kind = type(event)
         if kind is compact.Heartbeat or self._waits_for_a_sign:
             self.advance(now_us)
-            oldest_us = self._silence.oldest_us()
+            oldest_us = self.silence.oldest_us()
             if kind is not compact.Gap:
-                self._silence.hear(event, self.product.today)
+                self.silence.hear(event, self.product.today)
             self._follow_sign(now_us, oldest_us)
         elif kind is not compact.Gap:
-            self._silence.hear(event, self.product.today)
+            self.silence.hear(event, self.product.today)
 
     def arrive(self, now_us: int, event: compact.Event) -> None:
         """For each of the product's events, whatever becomes of it."""
@@ -83,6 +105,8 @@ class Scheduler(Pulse):
     def mark(self, now_us: int, mark: compact.Unread) -> None:
         now_us = max(now_us, self._begun_us)
         self.advance(now_us)
+        if mark.member is not None:
+            self.note_unsaved(mark.member, mark.series and self.product.chain.spelling_in_use(mark.series))
         if mark.ts_us < now_us:
             lateness.take_mark(self.product, now_us, mark)
             self.wake(now_us)
@@ -100,6 +124,8 @@ class Scheduler(Pulse):
         product, chain = self.product, self.product.chain
         if chain.product.symbology is not None:
             event = intake.spelled(product, event)
+        if isinstance(event, _OF_A_BOOK):
+            self.note_unsaved(event.member, event.series)
         series_before = (chain.board.revision, len(chain.unlisted))
         is_late = event.ts_us < now_us and not isinstance(event, compact.Heartbeat)
         if is_late:
@@ -115,14 +141,14 @@ class Scheduler(Pulse):
             self.wake(now_us)
 
     def take_calmly(self, now_us: int, trade: compact.Underlying) -> bool:
-        """The short cut for a trade that selects nothing else. Returns False, having done nothing, if not."""
+        """Take a trade that selects no other series. Returns False, having done nothing, if not."""
         is_settled = (
             self.product.first_event_us < now_us <= self.calm_through_us and now_us < self._whole_wake_us
         )
-        if not is_settled or self._waits_for_a_sign or not self._is_calm_trade(trade):
+        if not is_settled or trade.ts_us < now_us or self._waits_for_a_sign or not self._is_calm_trade(trade):
             return False
         intake.take_price(self.product, now_us, trade)
-        self._silence.hear(trade, self.product.today)
+        self.silence.hear(trade, self.product.today)
         return True
 
     def advance(self, to_us: int, next_event_us: int = 0) -> None:
@@ -139,17 +165,35 @@ class Scheduler(Pulse):
         # A session that closes with its day must not lead into the next.
         self._settle_before(now_us)
         self._settle(now_us, True)
-        self.product.abandon(now_us, "end_of_input", cut_by)
+        self.abandon(now_us, "end_of_input", cut_by)
+
+    def abandon(self, now_us: int, ended_by: EndedBy, cut_by: Cause | None) -> None:
+        self.product.abandon(now_us, ended_by, cut_by)
+        self.edition += 1
+
+    def _follow_the_product(self) -> None:
+        roster, chain = self.product.roster.of(None), self.product.chain
+        if roster is not self._roster or chain.board.revision != self._board_revision:
+            self.edition, self._board_revision = self.edition + 1, chain.board.revision
+        if roster is not self._roster:
+            known = {each.duty: each for each in self._duties}
+            self._roster, self._duties = (
+                roster,
+                [known.get(duty) or DutyScheduler(duty, chain) for duty in roster],
+            )
+            self._by_member = {None: self._duties}
+            for each in self._duties:
+                self._by_member.setdefault(each.duty.obligation.member, []).append(each)
 
     def _follow_sign(self, now_us: int, oldest_before_us: int) -> None:
-        oldest_us = self._silence.oldest_us()
+        oldest_us = self.silence.oldest_us()
         if oldest_us < oldest_before_us or (oldest_us > oldest_before_us and self._waits_for_a_sign):
             self.wake(now_us)
         elif now_us < self._whole_wake_us:
             self._note_calm()
 
     def _note_calm(self) -> None:
-        silence = self._silence
+        silence = self.silence
         if self._waits_for_a_sign or not (silence.signs.has_quotes or self.product.today.is_reported):
             self.calm_through_us = -1
         else:
@@ -170,11 +214,14 @@ class Scheduler(Pulse):
 
     def _settle(self, now_us: int, is_last_instant: bool) -> None:
         product = self.product
-        product.settle(now_us, is_last_instant)
-        self._waits_for_a_sign = self._silence.is_too_long or product.is_report_due(now_us)
+        product.begin_settling(now_us, is_last_instant)
+        for each in self._duties:
+            each.settle(now_us, product.situation_of(each.duty, now_us), is_last_instant)
+        product.end_settling(now_us, is_last_instant)
+        self._follow_the_product()
+        self._waits_for_a_sign = self.silence.is_too_long or product.is_report_due(now_us)
         self._calm_floor, self._calm_ceiling = 0, NEVER_US
-        for duty in product.roster.of(None):
-            duty.wake_us = duty.next_change_us()
+        for duty in self._roster:
             if duty.recorder.terms.follows_every_price:
                 self._calm_ceiling = 0
             elif duty.recorder.terms.reference == "live":
@@ -186,16 +233,15 @@ class Scheduler(Pulse):
         self._note_settled(now_us)
 
     def _settle_duties(self, now_us: int) -> None:
-        for duty in self.product.roster.of(None):
-            if duty.wake_us <= now_us:
-                duty.settle_alone(now_us)
-                duty.wake_us = duty.next_change_us()
+        for each in self._duties:
+            if each.wake_us <= now_us:
+                each.settle_alone(now_us)
         self._note_settled(now_us)
 
     def _note_settled(self, now_us: int) -> None:
         self._wake_us = self._whole_wake_us
-        for duty in self.product.roster.of(None):
-            self._wake_us = min(self._wake_us, duty.wake_us)
+        for each in self._duties:
+            self._wake_us = min(self._wake_us, each.wake_us)
         self._note_calm()
         self.revision += 1
         if self._observer is not None:

@@ -13,7 +13,7 @@ cdef class Absences:
     cdef readonly long long revision
     cdef Recorder _recorder
 
-    cpdef long long wake_us(self)
+    cpdef long long next_change_us(self)
     cpdef require(self, now_us, series, ended_by)
     @cython.locals(faults=int)
     cpdef settle(self, now_us, set changed, bint is_last_instant)

@@ -1,4 +1,4 @@
-"""Gaps: stretches in which a required series has no valid quote, and the violations inside them.
+"""Absences: stretches in which a required series has no valid quote, and the violations inside them.
 
 Under a quota, a group of series takes the place of a series here.
 """
@@ -19,13 +19,13 @@ class Absences:
         self.owed = owed
         self._recorder = recorder
         self.required: set[str] = set()
-        # A gap is in exactly one of these. All graces are equally long, so the oldest ends first.
-        self.in_grace: OrderedDict[str, int] = OrderedDict()  # when each gap began
+        # An absence is in exactly one of these. All graces are equally long, so the oldest ends first.
+        self.in_grace: OrderedDict[str, int] = OrderedDict()  # when each began
         self.violated: dict[str, dict[Rule, Violation]] = {}
-        self.in_doubt: set[str] = set()  # neither valid nor in a gap
+        self.in_doubt: set[str] = set()  # neither valid nor absent
         self.revision = 0  # grows when `violated` changes
 
-    def wake_us(self) -> int:
+    def next_change_us(self) -> int:
         if not self.in_grace:
             return NEVER_US
         return next(iter(self.in_grace.values())) + self._recorder.terms.grace_us
@@ -36,6 +36,10 @@ class Absences:
         if self.in_grace or self.violated:
             for name in sorted({*self.in_grace, *self.violated} - self.required):
                 self._end(now_us, name, ended_by)
+
+    def require_also(self, series: str) -> None:
+        self.owed.add(series)
+        self.required.add(series)
 
     def settle(self, now_us: int, changed: set[str], is_last_instant: bool) -> None:
         in_grace, violated = self.in_grace, self.violated
@@ -52,7 +56,7 @@ class Absences:
                 self._match_violations(now_us, series, is_last_instant)
             else:
                 in_grace.setdefault(series, now_us)
-        while self.wake_us() <= now_us:
+        while self.next_change_us() <= now_us:
             series, _ = self.in_grace.popitem(last=False)
             self.violated[series] = {}
             self._match_violations(now_us, series, is_last_instant)
@@ -60,7 +64,7 @@ class Absences:
     def retract(
         self, now_us: int, from_us: int, only: str | None = None, ended_by: EndedBy = "stale"
     ) -> None:
-        """A gap that is still there begins anew."""
+        """An absence that is still there begins anew."""
         self.revision += 1
         for series in sorted({*self.violated, *self.in_grace}) if only is None else [only]:
             self.in_grace.pop(series, None)

@@ -1,5 +1,6 @@
 """One member's obligation in one product on one day."""
 
+from collections.abc import Iterable
 from typing import Final
 from zlib import crc32
 
@@ -18,6 +19,7 @@ from monitor.engine.ledger.pending import Pending
 from monitor.engine.ledger.tally import Rates, Tally
 from monitor.engine.ledger.today import Today
 from monitor.engine.ledger.traders import TradersBook, series_of
+from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import FeedHealth, Hole
 from monitor.findings import Cause, EndedBy
 from monitor.rulebook.obligation import Obligation
@@ -25,6 +27,7 @@ from monitor.rules.chain import Chain
 from monitor.rules.filters import Scope
 from monitor.rules.limits_table import LimitsTable
 
+_PRIME: Final = 2**45 - 55  # a product's series can then be summed in 63 bits
 _LACKING: Final = {
     "no_series": "{product} has no listed series, so its time is unjudged. "
     "Give --series FILE, send series events, or set a listing rule or infer_series.",
@@ -35,6 +38,15 @@ _LACKING: Final = {
 
 
 class Duty:
+    """Settling an instant is these steps, in this order. `driving` leaves out those that would do nothing.
+
+    1. `follow_the_market` reads the prices, and what has gone unheard.
+    2. `check_limits` holds the quotes to the limits that now apply.
+    3. `select`, `add_series` or `pass_time` finds the selected series, and `require` those that are owed.
+    4. `absences.settle` and `settle_requests` open and close violations.
+    5. `recount` brings the totals up to date.
+    """
+
     def __init__(
         self,
         obligation: Obligation,
@@ -50,7 +62,9 @@ class Duty:
         self._feed_health = feed_health
         self.tally = tally
         kind = TradersBook if obligation.quotes_by == "trader" else Book
-        self.book = kind(LimitsTable(obligation, chain).of, today.start_us)
+        self.book = kind(
+            obligation.product, obligation.member, LimitsTable(obligation, chain).of, today.start_us
+        )
         self.recorder = Recorder(obligation, chain, self.book, outbox)
         self.requirement = Requirement(chain)
         self.absences = Absences(EachSeries(self.book), self.recorder)
@@ -58,26 +72,29 @@ class Duty:
         self.situation = CLOSED
         self.is_dropped = False  # from the rulebook, earlier today
         self.retractions: list[Hole] = []  # the latest few, for those who look on
-        self._recount_us = 0  # the next at which a grace ends or a warning is due
-        self.wake_us = 0  # when its scheduler is to settle it next
         self.amend(obligation)
 
     def amend(self, obligation: Obligation) -> None:
         self.obligation = obligation
         self.recorder.amend(obligation)
-        self._limits = LimitsTable(obligation, self._chain)
-        self.book.limits_for = self._limits.of
+        self.limits = LimitsTable(obligation, self._chain)
+        self.book.limits_for = self.limits.of
         self.absences.owed = self._nothing_owed()
-        self.requirement.invalidate()
-        self.book.revoke()
+        self.requests.reconsider()
         self._follow_the_underlying()
-        self._recheck()
+        self.check_limits(self.book.slots)
 
     def inherit(self, old: "Duty", with_quotes: bool) -> None:
-        """From the day before."""
-        self.requirement.roll = old.requirement.roll
+        """Go on from the day before. With its quotes comes the doubt that they were in."""
+        self.requirement.roll, book = old.requirement.roll, old.book
         if with_quotes:
-            self.book.inherit(old.book, lambda key: self._chain.accepts(series_of(key)))
+            kept = [each for each in book.statements() if self._chain.could_accept(series_of(each.series))]
+            is_in_doubt = min([book.blank_us] + [each.ts_us for each in kept]) < book.doubt_before_us
+            doubt.start_book(
+                self.book, book.blank_us, book.doubt_before_us, book.doubted_for if is_in_doubt else ()
+            )
+            for statement in kept:
+                self.book.put_back(statement)
 
     @property
     def lacks(self) -> Cause | None:
@@ -92,13 +109,9 @@ class Duty:
         owed.require(self.requirement.strips, self.requirement.rolling_in)
         return owed.counts((), (), ()).required
 
-    @property
-    def whose(self) -> tuple[str, str]:
-        return self.obligation.product, self.obligation.member
-
     def selected(self) -> list[str]:
         """With the events of the open instant."""
-        return self._chain.select(self.obligation, self._reference()).series
+        return self._chain.select(self.obligation, self.reference()).series
 
     def is_steady_since(self, ts_us: int) -> bool:
         """Whether the member has been judged, or not, in the same series all that time."""
@@ -112,72 +125,76 @@ class Duty:
             pending.warn_us = ts_us + terms.warn_after_us
             self.requests.add(pending)
 
-    # Time
+    # The steps of settling
 
-    def settle(self, now_us: int, situation: Situation, is_last_instant: bool) -> None:
-        book, absences, requirement, heard = (
-            self.book,
-            self.absences,
-            self.requirement,
-            self._feed_health.heard,
-        )
-        has_price_moved = self.recorder.terms.follows_every_price and self._follow_the_underlying()
-        if self._checked_under != self._limits.circumstances:
-            self._recheck()
-        if heard.since_us > book.doubt_before_us:
-            book.doubt_before(heard.since_us, heard.doubted_for or ["gap"])
-        self.recorder.reference = reference = self._reference()
-        has_moved = requirement.update(now_us, self.obligation, reference)
-        if has_moved:
-            self.tally.note_selection(now_us, _fingerprint(requirement.selection.series))
-        everything = has_moved or book.have_all_changed or situation != self.situation
-        if everything:
-            self.situation, suspended_by = situation, situation.suspended_by
-            absences.owed.stand_ins = requirement.stand_ins
-            absences.owed.require([] if suspended_by else requirement.strips, requirement.rolling_in)
-            absences.require(now_us, absences.owed.units, suspended_by or "not_required")
-            self._tell_what_is_lacking(now_us, is_last_instant)
-        self._settle_quotes_and_requests(now_us, everything, has_price_moved, is_last_instant)
+    def follow_the_market(self) -> None:
+        if self.recorder.terms.follows_every_price:
+            self._follow_the_underlying()
+        heard = self._feed_health.heard
+        if heard.since_us > self.book.doubt_before_us:
+            doubt.quotes_before(self.book, heard.since_us, heard.doubted_for or ["gap"])
+        self.recorder.reference = self.reference()
 
-    def settle_alone(self, now_us: int) -> None:
-        """Where nothing has changed that members have in common, but for a trade that selects the same."""
-        if self.book.have_all_changed or now_us >= self.requirement.wake_us:
-            self.settle(now_us, self.situation, False)
-        else:
-            self.recorder.reference = self._reference()
-            self._settle_quotes_and_requests(now_us, False, False, False)
+    def check_limits(self, series: Iterable[str]) -> None:
+        self.book.check(series)
+        if self.recorder.terms.follows_every_price or self.book.limits_lack:
+            doubt.limits(self.book, self.limits.lacks)
 
-    def _settle_quotes_and_requests(
-        self, now_us: int, everything: bool, has_price_moved: bool, is_last_instant: bool
-    ) -> None:
-        book, absences, situation = self.book, self.absences, self.situation
-        affected = (
-            absences.required if everything else book.changed and absences.owed.affected_by(book.changed)
-        )
-        is_recounted = everything or bool(affected) or now_us >= self._recount_us
-        if is_recounted:
-            absences.settle(now_us, affected, is_last_instant)
-        if self.requests.count:
-            if self.recorder.terms.filters_requests:
-                self.requests.void_arrivals_unless(self._must_answer)
-            self.requests.settle(now_us, situation, everything or has_price_moved, is_last_instant)
-        book.note_settled()
-        if is_recounted:
-            self._recount(now_us, is_last_instant)
-        if self.recorder.may_have_many:
-            self.recorder.may_have_many = self.recorder.accusations.are_many
-            if self.recorder.may_have_many and self._feed_health.silence.signs.has_quotes:
-                self.recorder.accusations.forget_before(min(self._signs_us(), default=now_us))
+    def select(self, now_us: int) -> None:
+        self.requirement.select(now_us, self.obligation, self.recorder.reference)
+        self.tally.note_selection(now_us, _fingerprint(self.requirement.selection.series))
+
+    def add_series(self, now_us: int, listed: list[str]) -> bool:
+        """Owe those of the newly listed series that join the others. Returns False if it takes `select`."""
+        strips = self.requirement.add(self.obligation, listed)
+        for strip in strips or ():
+            self.tally.note_selection(now_us, self.tally.selection + _fingerprint(strip.series))
+            if not self.requirement.is_gone(now_us, strip.series[0]):
+                self.requirement.strips.append(strip)
+                if not self.situation.suspended_by:
+                    self.absences.require_also(strip.series[0])
+                    self.book.touched.series.add(strip.series[0])
+        return strips is not None
+
+    def pass_time(self, now_us: int) -> None:
+        self.requirement.pass_time(now_us, self.obligation)
+
+    def require(self, now_us: int, situation: Situation, is_last_instant: bool) -> None:
+        self.situation, suspended_by, requirement = situation, situation.suspended_by, self.requirement
+        owed = self.absences.owed
+        owed.stand_ins = requirement.stand_ins
+        owed.require([] if suspended_by else requirement.strips, requirement.rolling_in)
+        self.absences.require(now_us, owed.units, suspended_by or "not_required")
+        self._tell_what_is_lacking(now_us, is_last_instant)
+
+    def settle_requests(self, now_us: int, touched: Iterable[str], is_last_instant: bool) -> None:
+        if self.recorder.terms.filters_requests:
+            self.requests.void_arrivals_unless(self._must_answer)
+        self.requests.settle(now_us, self.situation, touched, is_last_instant)
+
+    def recount(self, now_us: int, is_last_instant: bool) -> int:
+        """Returns when a grace next ends or a warning is next due, if nothing changes."""
+        tally, rates, next_us = self.tally, self._rates(), self.absences.next_change_us()
+        self.accrue(now_us)
+        if rates.clock != tally.rates.clock or rates.series != tally.rates.series:
+            tally.steady_since_us = now_us
+        tally.rates = rates
+        if rates.obliged and not is_last_instant:
+            return min(next_us, budget.warn(self.recorder.outbox, self.obligation, tally, self.day))
+        return next_us
+
+    def forget_old_accusations(self, now_us: int) -> None:
+        """Those that no silence can withdraw any more, if there are too many."""
+        accusations = self.recorder.accusations
+        if accusations.are_many and self._feed_health.silence.signs.has_quotes:
+            accusations.forget_before(min(self._signs_us(), default=now_us))
 
     def watches(self, series: str) -> bool:
+        """Whether a change in this series can change anything."""
         owed = self.absences.owed
         if series in owed.series or (self.requests.count and series in self.requests.by_series):
             return True
         return owed.is_a_stand_in(series) if owed.stand_ins else False
-
-    def next_change_us(self) -> int:
-        """When a grace ends, a deadline passes or a warning is due."""
-        return min(self._recount_us, self.requests.wake_us(), self.requirement.wake_us)
 
     def release(self, now_us: int) -> None:
         """The rulebook no longer has it."""
@@ -200,46 +217,34 @@ class Duty:
         # After a restore, a late event may come before the requirement is known again.
         series = self.tally.rates.series if cause == "late_event" else self.count_if_obliged()
         unheard = Rates(series=series, clock="unheard", causes=(cause,))
-        self.tally.retract(from_us, now_us, unheard, self.day, self._signs_us())
+        doubt.time_since(self.tally, from_us, now_us, unheard, self.day, self._signs_us())
         self.absences.retract(now_us, from_us)
         self.requests.retract(now_us, from_us, None, cause)
-        self.book.have_all_changed = True
+        self.book.touched.everything = True
         self.retractions = [*self.retractions[-3:], Hole(from_us, now_us, cause)]
         self.withdraw(now_us, from_us, cause)
 
     def retract_obliged_time(self, now_us: int, cause: Cause) -> bool:
         """For the end of the day, when nothing is open. Returns whether there was any."""
         self.withdraw(now_us, self._today.start_us, cause)
-        return self.tally.drop_obliged_time(cause)
+        return doubt.obliged_time(self.tally, cause)
 
     def resolve_relief(self, now_us: int, stands: bool) -> None:
         """A halt or an exemption `stands` if its end is seen. If it is stated again, it may have lapsed."""
         self.accrue(now_us)
-        self.tally.resolve_relief(stands)
+        doubt.resolve_relief(self.tally, stands)
 
     def withdraw(self, now_us: int, from_us: int, cause: Cause, series: str | None = None) -> None:
         if misses := self.recorder.withdraw(now_us, from_us, cause, series):
-            self.tally.requests_missed -= misses
-            self.tally.requests_undecided += misses
-            self.tally.causes |= {cause}
+            doubt.misses(self.tally, misses, [cause])
         budget.reconsider(self.recorder.outbox, self.obligation, self.tally, self.day)
 
-    def _reference(self) -> int | None:
+    def reference(self) -> int | None:
         since_us = self._feed_health.heard.since_us
         return self._chain.prices.reference(self.recorder.terms.reference, self._today.too_old_us, since_us)
 
     def _signs_us(self) -> list[int]:
         return self._feed_health.silence.possible_starts_us()
-
-    def _recount(self, now_us: int, is_last_instant: bool) -> None:
-        tally, rates = self.tally, self._rates()
-        self.accrue(now_us)
-        if rates.clock != tally.rates.clock or rates.series != tally.rates.series:
-            tally.steady_since_us = now_us
-        tally.rates, self._recount_us = rates, self.absences.wake_us()
-        if rates.obliged and not is_last_instant:
-            warn_us = budget.warn(self.recorder.outbox, self.obligation, tally, self.day)
-            self._recount_us = min(self._recount_us, warn_us)
 
     def _rates(self) -> Rates:
         absences, (relief, unheard_by) = self.absences, self.situation
@@ -260,25 +265,16 @@ class Duty:
     def _nothing_owed(self) -> EachSeries:
         return Quotas(self.book, self.obligation.quota) if self.obligation.quota else EachSeries(self.book)
 
-    def _recheck(self) -> None:
-        self._checked_under = self._limits.circumstances
-        self.book.recheck()
-        if self.obligation.follows_every_price or self.book.limits_lack:
-            self.book.have_all_changed |= self.book.limits_lack != self._limits.lacks
-            self.book.limits_lack = self._limits.lacks
-
     def underlying(self) -> tuple[int | None, ...]:
         """What the limits and holds follow: the reference, the live price and the spread."""
         prices, today, since_us = self._chain.prices, self._today, self._feed_health.heard.since_us
         price = prices.reference("live", today.too_old_us, since_us)
-        return self._reference(), price, prices.spread_since(max(today.start_us, since_us))
+        return self.reference(), price, prices.spread_since(max(today.start_us, since_us))
 
-    def _follow_the_underlying(self) -> bool:
-        """Returns whether a hold may have ended."""
-        (reference, price, spread), before = self.underlying(), self.requests.price
-        self._limits.follow(reference, spread)
+    def _follow_the_underlying(self) -> None:
+        reference, price, spread = self.underlying()
+        self.limits.follow(reference, spread)
         self.requests.price = price if self.obligation.hold_ends_on_move else None
-        return self.requests.price != before
 
     def _must_answer(self, series: str) -> bool:
         chain, only, but = self._chain, self.obligation.requests_only, self.obligation.requests_except
@@ -296,4 +292,5 @@ class Duty:
 
 
 def _fingerprint(series: list[str]) -> int:
-    return crc32("\n".join(series).encode())
+    """A sum, so that one more series costs one more term. Unsquared, checksums of like names would cancel."""
+    return sum([crc32(name.encode()) ** 2 % _PRIME for name in series])

@@ -10,9 +10,9 @@ from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.mistrades import describe_mistrade
 from monitor.engine.judging.product import Product
 from monitor.engine.judging.requests import MAX_PENDING_REQUESTS
+from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import Hole
 from monitor.errors import EventError
-from monitor.rules.limits import IN_DOUBT
 from monitor.units import format_time
 
 MAX_REQUESTS_PER_DAY: Final = 1_000_000
@@ -36,10 +36,10 @@ def take_mark(product: Product, mark: compact.Unread) -> list[Duty]:
     """Returns the duties whose quotes it has put in doubt."""
     series = mark.series and product.chain.spelling_in_use(mark.series)
     duties = product.roster.of(mark.member or "")
-    product.positions.doubt(mark.member)
+    doubt.positions(product.positions, mark.member)
     if duties and (series is None or series in duties[0].book.slots or _could_be_quoted(product, series)):
         for duty in duties:
-            duty.book.doubt(*duty.whose, series, "rejected_line")
+            doubt.quote(duty.book, series, "rejected_line")
         return duties
     if duties or mark.member is None:
         product.today.has_unplaced_rejections = True
@@ -63,7 +63,7 @@ def hole_of(gap: compact.Gap) -> Hole:
 
 
 def _could_be_quoted(product: Product, series: str) -> bool:
-    return product.chain.board.knows(series) or product.chain.accepts(series)
+    return product.chain.board.knows(series) or product.chain.could_accept(series)
 
 
 def take_price(product: Product, now_us: int, event: compact.Underlying) -> None:
@@ -72,25 +72,29 @@ def take_price(product: Product, now_us: int, event: compact.Underlying) -> None
 
 def _take_quote(product: Product, now_us: int, quote: compact.Quote) -> None:
     for duty in product.roster.of(quote.member):
-        _admit(product, quote.series)
-        duty.book.invalid_quotes += duty.book.take(quote) not in (0, IN_DOUBT)
+        product.chain.accept(quote.series)
+        slot = duty.book.slot_for(quote.series, quote.trader)
+        slot.put_quote(quote)
+        slot.count_if_invalid()
 
 
 def _take_cancel(product: Product, now_us: int, cancel: compact.Cancel) -> None:
     for duty in product.roster.of(cancel.member):
         if cancel.series is not None:
             _check(product, duty, cancel.series)
-        duty.book.cancel(product.name, cancel.member, cancel.series, cancel.ts_us, cancel.trader)
+        duty.book.cancel(cancel.series, cancel.ts_us, cancel.trader)
 
 
 def _take_fill(product: Product, now_us: int, fill: compact.Fill) -> None:
     for duty in product.roster.of(fill.member):
         _check(product, duty, fill.series)
-        duty.book.fill(fill)
+        if not duty.book.fill(fill):
+            doubt.quote(duty.book, fill.series, "fill_without_trader")
         if fill.series in duty.requests.by_series:
-            duty.book.filled.add(fill.series)
+            duty.book.touched.filled.add(fill.series)
     if product.positions.by_member:
-        product.positions.trade(fill, product.chain.contract(fill.series))
+        if not product.positions.trade(fill, product.chain.contract(fill.series)):
+            doubt.positions(product.positions, fill.member)
         _check_position(product, now_us, fill.member)
     if message := describe_mistrade(fill, product.chain.product.mistrade_percent):
         product.outbox.tell(now_us, "possible_mistrade", message, fill.member)
@@ -99,9 +103,6 @@ def _take_fill(product: Product, now_us: int, fill: compact.Fill) -> None:
 def _take_series(product: Product, now_us: int, event: compact.Series) -> None:
     product.chain.take_series(event, bool(product.actions.announced))
     product.listings.note(event.ts_us, event.series)
-    if not event.listed:
-        for duty in product.duties.values():
-            duty.book.revoke(event.series)
 
 
 def _take_gap(product: Product, now_us: int, gap: compact.Gap) -> None:
@@ -160,17 +161,12 @@ def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) 
     for duty in asked:
         if duty.requests.count >= MAX_PENDING_REQUESTS:
             raise EventError(f"a member has reached the limit of {MAX_PENDING_REQUESTS:,} pending requests")
-    _admit(product, request.series)
+    product.chain.accept(request.series)
     product.request_ids.add(request.request_id)
     product.request_order.append(request.request_id)
     if now_us >= product.start.ts_us:
         for duty in asked:
             duty.ask(request)
-
-
-def _admit(product: Product, series: str) -> None:
-    if series not in product.chain.board.listed:
-        product.chain.admit(series)
 
 
 def _check(product: Product, duty: Duty, series: str) -> None:

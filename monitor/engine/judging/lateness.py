@@ -8,6 +8,7 @@ from monitor import compact
 from monitor.engine.judging import intake
 from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.product import Product
+from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import Hole
 from monitor.rules.limits import IN_DOUBT
 from monitor.units import format_time
@@ -65,7 +66,7 @@ def _take_quoting(
                     _revise_quote(duty, now_us, ts_us, name, None)
             elif book.fills.may_follow(ts_us, name):
                 if isinstance(event, compact.Quote):
-                    book.doubt(*duty.whose, name, "late_event")
+                    doubt.quote(book, name, "late_event")
                 _revise_quote(duty, now_us, ts_us, name, None)
             elif _may_have_moved(product, duty, ts_us):
                 _revise_quote(duty, now_us, ts_us, name, None)
@@ -94,7 +95,7 @@ def _revise_quote(duty: Duty, now_us: int, from_us: int, series: str | None, fau
     tally.is_revised = True
     was_cleared, was_blamed = faults in (0, None), faults not in (0, IN_DOUBT)
     if was_cleared and tally.last_answer_us >= from_us:
-        tally.doubt_requests("late_event")
+        doubt.requests(tally, "late_event")
     duty.requests.restart_holds(series)
     is_shared = series is None or obligation.quota or obligation.roll_grace_us
     if (
@@ -105,7 +106,7 @@ def _revise_quote(duty: Duty, now_us: int, from_us: int, series: str | None, fau
     ):
         duty.accrue(now_us)
         weight_us = length_us * (tally.max_series if is_shared else 1)
-        tally.doubt(from_us, weight_us * was_cleared, weight_us * was_blamed, "late_event")
+        doubt.counted_time(tally, from_us, weight_us * was_cleared, weight_us * was_blamed, "late_event")
     else:
         is_shared = False
     if was_blamed:
@@ -114,7 +115,7 @@ def _revise_quote(duty: Duty, now_us: int, from_us: int, series: str | None, fau
         duty.absences.retract(now_us, from_us, scope, "cured" if is_cured and not is_shared else "stale")
         duty.requests.retract(now_us, from_us, scope, "late_event")
         duty.withdraw(now_us, from_us, "late_event", scope)
-    duty.book.have_all_changed = True
+    duty.book.touched.everything = True
 
 
 def _retract(duty: Duty, now_us: int, from_us: int) -> None:
@@ -131,28 +132,27 @@ def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) 
     intake.take(product, now_us, request)
     ts_us, series = request.ts_us, request.series
     for duty in product.duties.values():
-        waiting = duty.requests.by_series.get(series)
-        if not waiting or (pending := waiting[-1]).request_id != request.request_id:
+        if (pending := duty.requests.just_added(request.request_id)) is None:
             continue
         tally, book, cap = duty.tally, duty.book, duty.obligation.max_requests_per_day
         is_steady = duty.is_steady_since(ts_us)
         if not duty.day.in_session(ts_us) or (is_steady and tally.rates.clock == "off"):
-            pending.is_void = True
+            duty.requests.void_on_arrival(pending)
             continue
         tally.is_revised = True
         if cap is not None and tally.requests_counted >= cap:
             _retract(duty, now_us, ts_us)  # it may have put another beyond the cap
         if not (is_steady and tally.rates.clock in ("judged", "lacking")):
-            tally.doubt_requests("late_event")
-            pending.hidden_by |= {"late_event"}
+            doubt.requests(tally, "late_event")
+            doubt.answer(pending, ["late_event"])
         elif (
             book.last_said_us(series) > ts_us
             or book.fills.may_follow(ts_us, series)
             or _may_have_moved(product, duty, ts_us)
         ):
-            pending.hidden_by |= {"late_event"}
+            doubt.answer(pending, ["late_event"])
         elif not book.faults_in(series):
-            pending.answered_us, pending.answered_at = ts_us, duty.requests.price
+            duty.requests.answer_on_arrival(pending)
 
 
 def _may_have_moved(product: Product, duty: Duty, since_us: int) -> bool:

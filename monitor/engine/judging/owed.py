@@ -1,4 +1,4 @@
-"""What gaps are measured in: single series, unless `quotas` has groups of them."""
+"""What absences are measured in: single series, unless `quotas` has groups of them."""
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
@@ -30,6 +30,10 @@ class EachSeries:
     def require(self, strips: list[Strip], rolling_in: set[str]) -> None:
         self.units = [name for strip in strips for name in strip.series if name not in rolling_in]
         self.series = {name: name for name in self.units}
+
+    def add(self, series: str) -> None:
+        self.units.append(series)
+        self.series[series] = series
 
     def is_a_stand_in(self, series: str) -> bool:
         return any(series in names for names in self.stand_ins.values())

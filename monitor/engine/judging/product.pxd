@@ -17,5 +17,4 @@ cdef class Product:
     cdef readonly object name, dropped, is_dropped, schedule, obligations
     cdef object _default_stale_after, _terms, _hash
 
-    @cython.locals(duty=Duty)
-    cpdef settle(self, now_us, bint is_last_instant)
+    cpdef situation_of(self, Duty duty, now_us)

@@ -1,10 +1,11 @@
 """One product through time: its days, its session, and the members who owe quotes in it."""
 
+from collections.abc import Iterable
 from typing import Final
 
 from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.roster import Roster
-from monitor.engine.judging.situation import CLOSED, Reliefs
+from monitor.engine.judging.situation import CLOSED, Reliefs, Situation
 from monitor.engine.judging.verdict import Circumstances, day_of
 from monitor.engine.ledger.actions import Actions, describe
 from monitor.engine.ledger.outbox import Outbox
@@ -12,6 +13,7 @@ from monitor.engine.ledger.positions import Positions
 from monitor.engine.ledger.recent import Recent
 from monitor.engine.ledger.tally import Tally
 from monitor.engine.ledger.today import Start, Today, keep_the_list
+from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import FeedHealth, Hole
 from monitor.engine.unseen.silence import StaleAfter
 from monitor.findings import Assumption, Cause, EndedBy
@@ -79,12 +81,11 @@ class Product:
         while action := self.actions.take_due(today.day.date):
             old_size = self.chain.standard_size
             adjusted = self.chain.adjust(action, today.start_us)
-            self.positions.doubt(None, today.start_us)
+            doubt.positions(self.positions, None, today.start_us)
             today.has_listed = False
             for duty in self.duties.values():
-                duty.book.revoke()
                 if self._keeps_quotes:
-                    duty.book.doubt_before(today.start_us, ["corporate_action"])
+                    doubt.quotes_before(duty.book, today.start_us, ["corporate_action"])
                 for series in adjusted:
                     duty.requirement.roll.forget(series)
                 self.chain.infer_again(duty.book.slots)
@@ -118,16 +119,16 @@ class Product:
         self.positions.drop_expired(day.date)
         self.feed_health.begin_day()
         if not self.start.is_chosen and self.start.ts_us > day.open_us:
-            self.feed_health.doubt(min(self.start.ts_us, day.close_us), "late_start")
+            self.feed_health.outdate(min(self.start.ts_us, day.close_us), "late_start")
         self.request_ids, self.request_order = set(), []
         self.outbox.told.clear()
         self.dropped = None
         self.members = {obligation.member for obligation in self.obligations}
         self._begin_duties(now_us)
         if was_unseen:
-            self.positions.doubt(None)
+            doubt.positions(self.positions, None)
             for duty in self.duties.values() if self._keeps_quotes else ():
-                duty.book.doubt_before(start_us, ["no_quotes"])
+                doubt.quotes_before(duty.book, start_us, ["no_quotes"])
         self.apply_actions(now_us)
         if self.today.is_skipped and day.periods and day.close_us > self.start.ts_us:
             self.outbox.tell(
@@ -135,23 +136,40 @@ class Product:
             )
         return now_us
 
-    def settle(self, now_us: int, is_last_instant: bool) -> None:
-        today, day, feed_health = self.today, self.today.day, self.feed_health
-        is_final, in_session = is_last_instant or now_us >= day.end_us, day.in_session(now_us)
+    def report_earlier_days(self, now_us: int, days: Iterable[ProductDay]) -> None:
+        """The input covers them, but says nothing of this product."""
+        for day in days:
+            for obligation in self.obligations:
+                if obligation.holds_on(day.date):
+                    whole_us = obligation.own_day(self.schedule, day).session_time_us(0, NEVER_US)
+                    tally = Tally(now_us, now_us)
+                    doubt.end_of_session(tally, whole_us, "late_start")
+                    self.outbox.add(
+                        now_us, day_of(obligation, tally, Circumstances(day, self._hash, whole_us))
+                    )
+
+    def begin_settling(self, now_us: int, is_last_instant: bool) -> None:
+        """What comes before the duties are settled, each in its `situation_of`."""
+        today, feed_health = self.today, self.feed_health
         self.chain.is_fast = self.reliefs.status == "fast"
-        if in_session:
+        if today.day.in_session(now_us):
             keep_the_list(today, self.chain, self.outbox, now_us)
-        silent_since_us = feed_health.settle(now_us, today, is_final)
+        silent_since_us = feed_health.settle(now_us, today, is_last_instant or now_us >= today.day.end_us)
         if silent_since_us is not None and not today.is_reported:  # which waited for any that matters
             self._retract(now_us, silent_since_us, "silence")
-        is_open = in_session and not today.is_skipped and now_us >= self.start.ts_us
-        for duty in self.duties.values():
-            is_on_duty = is_open and (duty.day is day or duty.day.in_session(now_us))
-            situation = (
-                self.reliefs.situation_of(duty.obligation.member, feed_health) if is_on_duty else CLOSED
-            )
-            duty.settle(now_us, situation.without_rules() if duty.is_dropped else situation, is_last_instant)
-        if is_open and feed_health.silence.is_too_long and not is_last_instant:
+
+    def situation_of(self, duty: Duty, now_us: int) -> Situation:
+        is_on_duty = self._is_open(now_us) and (duty.day is self.today.day or duty.day.in_session(now_us))
+        situation = (
+            self.reliefs.situation_of(duty.obligation.member, self.feed_health) if is_on_duty else CLOSED
+        )
+        return situation.without_rules() if duty.is_dropped else situation
+
+    def end_settling(self, now_us: int, is_last_instant: bool) -> None:
+        """What comes after the duties: the day is reported once it is over, and again if it is revised."""
+        today, day, feed_health = self.today, self.today.day, self.feed_health
+        is_final = is_last_instant or now_us >= day.end_us
+        if feed_health.silence.is_too_long and self._is_open(now_us) and not is_last_instant:
             silence = format_duration(feed_health.silence.limit.length_us)
             message = (
                 f"{self.name} has had no event or heartbeat for {silence}, so its time is unjudged. "
@@ -205,6 +223,9 @@ class Product:
         assumed = [name for name, applies in is_assumed.items() if applies]
         return Circumstances(day, self._hash, left_out_us, today.late_events, assumed)
 
+    def _is_open(self, now_us: int) -> bool:
+        return self.today.day.in_session(now_us) and not self.today.is_skipped and now_us >= self.start.ts_us
+
     def _retract(self, now_us: int, from_us: int, cause: Cause) -> None:
         for duty in () if self.today.is_skipped else self.duties.values():
             duty.retract(now_us, from_us, cause)
@@ -215,9 +236,9 @@ class Product:
             return
         duty.accrue(now_us)
         if cut_by:
-            duty.tally.cut(duty.day.session_time_us(now_us, NEVER_US), cut_by)
+            doubt.end_of_session(duty.tally, duty.day.session_time_us(now_us, NEVER_US), cut_by)
         if not self.feed_health.silence.signs.has_quotes and duty.retract_obliged_time(now_us, "no_quotes"):
-            self.feed_health.doubt(min(now_us, day.close_us), "no_quotes")
+            self.feed_health.outdate(min(now_us, day.close_us), "no_quotes")
         self.outbox.add(now_us, day_of(duty.obligation, duty.tally, self.circumstances(now_us, duty)))
 
     # The rulebook
@@ -240,8 +261,8 @@ class Product:
                 successor = self.new_duty(obligation, duty.tally)
                 successor.inherit(duty, with_quotes=False)
                 successor.recorder.accusations = duty.recorder.accusations
-                successor.book.doubt_before(now_us, ["rulebook_changed"])
-                duty.tally.doubt_requests("rulebook_changed")
+                doubt.quotes_before(successor.book, now_us, ["rulebook_changed"])
+                doubt.requests(duty.tally, "rulebook_changed")
             elif duty is not None:
                 duty.amend(obligation)
                 self._enlist(duty)
@@ -251,7 +272,7 @@ class Product:
                 # Nothing was kept of its quotes.
                 duty = self._begin_duty(obligation, now_us)
                 duty.retract(now_us, today.start_us, "rulebook_changed")
-                duty.book.doubt_before(now_us, ["rulebook_changed"])
+                doubt.quotes_before(duty.book, now_us, ["rulebook_changed"])
 
     def obligations_today(self) -> list[Obligation]:
         standing = [each for each in self.obligations if each.holds_on(self.today.day.date)]
@@ -286,18 +307,16 @@ class Product:
             if self._keeps_quotes and not has_quotes:
                 # Quotes from before may be standing, unless the user vouches for the window's start.
                 if start.ts_us < self.today.start_us:
-                    duty.book.blank_us = 0
-                    duty.book.doubt_before(self.today.start_us, ["rulebook_changed"])
+                    doubt.start_book(duty.book, 0, self.today.start_us, ["rulebook_changed"])
                 elif not start.is_chosen:
-                    duty.book.blank_us = 0
-                    duty.book.doubt_before(start.ts_us, ["late_start"])
+                    doubt.start_book(duty.book, 0, start.ts_us, ["late_start"])
         for old in earlier.values():
             old.book.close()
 
     def _begin_duty(self, obligation: Obligation, now_us: int) -> Duty:
         duty = self.new_duty(obligation, Tally(self.today.judged_from_us, now_us))
         if not self.start.is_chosen:
-            duty.tally.cut(duty.day.session_time_us(0, self.start.ts_us), "late_start")
+            doubt.end_of_session(duty.tally, duty.day.session_time_us(0, self.start.ts_us), "late_start")
         return duty
 
     def _dropped_obligations(self) -> list[Obligation]:

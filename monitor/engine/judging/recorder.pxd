@@ -11,13 +11,11 @@ cdef class Recorder:
     cdef readonly DutyTerms terms
     cdef readonly Outbox outbox
     cdef public object reference, accusations
-    cdef public bint may_have_many
     cdef readonly object obligation, _chain
     cdef Book _book
 
     cpdef open(self, now_us, series, rule, request_id, quota)
     cpdef decide(self, now_us, pending, outcome)
-    cdef _accuse(self, accusation)
     cpdef close(self, now_us, violation, ended_by)
     cdef _close(self, now_us, violation, end_us, ended_by)
     @cython.locals(limits=Limits)

@@ -37,7 +37,6 @@ class Recorder:
         self._book = book
         self.reference: int | None = None
         self.accusations = Accusations()
-        self.may_have_many = True  # accusations
 
     def amend(self, obligation: Obligation) -> None:
         self.obligation, self.terms = obligation, DutyTerms(obligation)
@@ -60,7 +59,7 @@ class Recorder:
             evidence=self.evidence(series, quota),
         )
         self.outbox.add(now_us, violation)
-        self._accuse(Accusation(now_us, violation.id, False, series))
+        self.accusations.kept.append(Accusation(now_us, violation.id, False, series))
         return violation
 
     def decide(self, now_us: int, pending: Pending, outcome: Outcome) -> None:
@@ -82,11 +81,7 @@ class Recorder:
         )
         self.outbox.add(now_us, request)
         if outcome == "missed":
-            self._accuse(Accusation(now_us, request.id, True, pending.series))
-
-    def _accuse(self, accusation: Accusation) -> None:
-        self.accusations.kept.append(accusation)
-        self.may_have_many = True
+            self.accusations.kept.append(Accusation(now_us, request.id, True, pending.series))
 
     def close(self, now_us: int, violation: Violation, ended_by: EndedBy) -> None:
         self._close(now_us, violation, now_us, ended_by)

@@ -1,21 +1,45 @@
-"""Quote requests to one member, from their arrival to their outcome."""
+"""Quote requests to one member, from their arrival to their outcome. Every transition is in this module.
 
-from collections.abc import Callable, Iterator
+    state     when                                                  becomes
+    waiting   the duty is lifted, or the request is not owed        void
+              a valid quote stands by the deadline                  answered; under a hold, holding
+              the deadline passes, and an answer may be unseen      undecided
+              the deadline passes                                   missed, and a violation opens
+    holding   the hold runs out, or a fill, a move or a relief      answered
+              the quote is no longer valid, or a late event came    waiting
+    missed    the quote is valid or unseen, or the duty is lifted   over, and the violation closes
+
+Void, answered and undecided are outcomes, after which a request is no longer watched.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from heapq import heappop, heappush
 from typing import Final
 
-from monitor.compact_findings import to_json, violation_in
+from monitor.compact_findings import Violation, to_json, violation_in
 from monitor.engine.judging.recorder import Recorder
 from monitor.engine.judging.requirement import Requirement
 from monitor.engine.judging.situation import Situation
 from monitor.engine.ledger.book import Book
 from monitor.engine.ledger.pending import Pending
 from monitor.engine.ledger.tally import Tally
+from monitor.engine.unseen import doubt
 from monitor.findings import Cause, EndedBy, Outcome
 from monitor.rules.limits import IN_DOUBT
 from monitor.units import NEVER_US, format_duration
 
 MAX_PENDING_REQUESTS: Final = 50_000
+
+
+class Queue:
+    """The requests in one series, and how that series stood when they were last moved on."""
+
+    def __init__(self) -> None:
+        self.requests: dict[int, Pending] = {}  # by their number, which is in the order of arrival
+        self.is_valid = False
+        self.hidden_by: tuple[Cause, ...] | None = None  # None has them all looked at again
+        self.lifted_by: EndedBy | None = None
+        self.price: int | None = None
 
 
 class Requests:
@@ -24,86 +48,208 @@ class Requests:
         self._requirement = requirement
         self._recorder = recorder
         self._tally = tally
-        self.by_series: dict[str, list[Pending]] = {}
-        self._timers: list[tuple[int, str]] = []
-        self._arrived: list[Pending] = []
+        self.by_series: dict[str, Queue] = {}
         self.count = 0
         self.price: int | None = None  # the underlying's, where a move ends a hold
+        self._last_number = 0
+        self._arrived: dict[int, Pending] = {}  # in the open instant
+        self._timers: list[tuple[int, str, int]] = []  # each with a request's series and number
 
     def __iter__(self) -> Iterator[Pending]:
-        return (pending for waiting in self.by_series.values() for pending in waiting)
+        return (pending for queue in self.by_series.values() for pending in queue.requests.values())
 
-    def wake_us(self) -> int:
+    def next_change_us(self) -> int:
         return self._timers[0][0] if self.count and self._timers else NEVER_US
 
+    # Arrival
+
     def add(self, pending: Pending) -> None:
-        self.by_series.setdefault(pending.series, []).append(pending)
-        self._arrived.append(pending)
+        queue = self.by_series.get(pending.series)
+        if queue is None:
+            queue = self.by_series[pending.series] = Queue()
+        self._last_number += 1
+        queue.requests[self._last_number] = self._arrived[self._last_number] = pending
         self.count += 1
 
-    def void_arrivals_unless(self, must_answer: Callable[[str], bool]) -> None:
-        for pending in self._arrived:
-            pending.is_void |= not (pending.place or must_answer(pending.series))
+    def just_added(self, request_id: str) -> Pending | None:
+        pending = self._arrived.get(self._last_number)
+        return pending if pending is not None and pending.request_id == request_id else None
 
-    def settle(self, now_us: int, situation: Situation, everything: bool, is_last_instant: bool) -> None:
-        arrived, self._arrived = self._arrived, []
-        for pending in arrived:
+    def void_on_arrival(self, pending: Pending) -> None:
+        pending.is_void = True
+
+    def void_arrivals_unless(self, must_answer: Callable[[str], bool]) -> None:
+        for pending in self._arrived.values():
+            if not (pending.place or must_answer(pending.series)):
+                self.void_on_arrival(pending)
+
+    def answer_on_arrival(self, pending: Pending) -> None:
+        """For one that came late, while a valid quote had stood since its time."""
+        pending.answered_us, pending.answered_at = pending.requested_us, self.price
+
+    # Time
+
+    def settle(
+        self, now_us: int, situation: Situation, touched: Iterable[str], is_last_instant: bool
+    ) -> None:
+        """Move on what has arrived, what falls due, and what waits in the `touched` series."""
+        due: dict[str, list[int]] = {series: [] for series in touched if series in self.by_series}
+        arrived, self._arrived = self._arrived, {}
+        for number, pending in arrived.items():
+            due.setdefault(pending.series, []).append(number)
             is_counted = not (pending.place or pending.is_void or situation.relief)
             if is_counted and not self._requirement.is_gone(now_us, pending.series):
                 self._count(pending)
-        for series in self._due(now_us, arrived, everything):
-            waiting, gone = self.by_series.pop(series), self._requirement.is_gone(now_us, series)
-            left = [each for each in waiting if self._step(now_us, each, situation, gone, is_last_instant)]
-            self.count -= len(waiting) - len(left)
-            if left:
-                self.by_series[series] = left
+        while self._timers and self._timers[0][0] <= now_us:
+            _, series, number = heappop(self._timers)
+            due.setdefault(series, []).append(number)
+        for series in sorted(due) if len(due) > 1 else due:
+            queue = self.by_series.pop(series, None)
+            if queue is None:
+                continue
+            is_for_all = self._look_at(now_us, series, queue, situation) or len(queue.requests) == 1
+            for number in list(queue.requests) if is_for_all else sorted(set(due[series])):
+                watched = queue.requests.get(number)
+                if watched is None:
+                    continue
+                if not self._move_on(now_us, number, watched, queue, is_last_instant):
+                    del queue.requests[number]
+                    self.count -= 1
+                elif number in arrived:
+                    self._set_timers(now_us, number, watched)
+            if queue.requests:
+                self.by_series[series] = queue
         if not self.by_series:
             self._timers.clear()
-            return
-        # Only now, because a standing quote answers most requests at once.
-        for pending in arrived:
-            if pending.series in self.by_series:
-                self._set_timers(pending, now_us)
 
-    def _due(self, now_us: int, arrived: list[Pending], everything: bool) -> list[str]:
-        if self.count == len(arrived) == 1 and not self._timers:  # by far the commonest
-            return [arrived[0].series]
-        due = self._book.changed | self._book.filled
-        due.update([each.series for each in arrived])
-        while self._timers and self._timers[0][0] <= now_us:
-            due.add(heappop(self._timers)[1])
-        return sorted(self.by_series if everything else due & self.by_series.keys())
+    def _look_at(self, now_us: int, series: str, queue: Queue, situation: Situation) -> bool:
+        """Note how the series stands. Returns whether that may move all of its requests."""
+        faults, (relief, hidden_by) = self._book.faults_in(series), situation
+        if faults == IN_DOUBT and not hidden_by:
+            hidden_by = self._book.causes_of_doubt
+        is_valid = not (faults or hidden_by)
+        lifted_by: EndedBy | None = relief or (
+            "not_required" if self._requirement.is_gone(now_us, series) else None
+        )
+        has_changed = (
+            is_valid != queue.is_valid or hidden_by != queue.hidden_by or lifted_by != queue.lifted_by
+        )
+        may_end_holds = is_valid and (self.price != queue.price or series in self._book.touched.filled)
+        queue.is_valid, queue.hidden_by, queue.lifted_by, queue.price = (
+            is_valid,
+            hidden_by,
+            lifted_by,
+            self.price,
+        )
+        return has_changed or may_end_holds
+
+    def _move_on(
+        self, now_us: int, number: int, pending: Pending, queue: Queue, is_last_instant: bool
+    ) -> bool:
+        """Like the three below, it returns whether the request still needs watching."""
+        state, cap = pending.state, self._recorder.terms.max_requests
+        if state == "missed":
+            return self._from_missed(now_us, pending, queue)
+        if pending.is_void or (cap is not None and pending.place > cap):
+            return self._decide(now_us, pending, "void")
+        if state == "holding":
+            return self._from_holding(now_us, number, pending, queue, is_last_instant)
+        return self._from_waiting(now_us, number, pending, queue, is_last_instant)
+
+    def _from_waiting(
+        self, now_us: int, number: int, pending: Pending, queue: Queue, is_last_instant: bool
+    ) -> bool:
+        if queue.lifted_by:
+            return self._decide(now_us, pending, "void")
+        if queue.is_valid and now_us <= pending.deadline_us:
+            pending.answered_us, pending.answered_at = now_us, self.price
+            if not pending.hold_us:
+                return self._decide(now_us, pending, "answered")
+            self._set_timers(now_us, number, pending)
+            return True
+        if queue.hidden_by:
+            doubt.answer(pending, queue.hidden_by)
+        if now_us < pending.deadline_us:
+            if now_us >= pending.warn_us and not queue.hidden_by:
+                self._warn(now_us, pending)
+            return True
+        if pending.hidden_by or is_last_instant:
+            return self._decide(now_us, pending, "undecided")
+        self._decide(now_us, pending, "missed")
+        if queue.is_valid:  # it came late, and the violation is over already
+            return False
+        violation = self._recorder.open(now_us, pending.series, "response_deadline", pending.request_id, None)
+        pending.violation = to_json(violation)
+        return True
+
+    def _from_holding(
+        self, now_us: int, number: int, pending: Pending, queue: Queue, is_last_instant: bool
+    ) -> bool:
+        are_prices_known = self.price is not None and pending.answered_at is not None
+        if (
+            queue.lifted_by
+            or now_us >= pending.due_us
+            or pending.series in self._book.touched.filled
+            or (are_prices_known and self.price != pending.answered_at)
+        ):
+            return self._decide(now_us, pending, "answered")
+        if queue.is_valid:
+            return True
+        if self._recorder.obligation.hold_ends_on_move and not are_prices_known:
+            doubt.answer(pending, ["no_reference"])
+        pending.answered_us = None  # the hold is broken, and the deadline counts again
+        return self._from_waiting(now_us, number, pending, queue, is_last_instant)
+
+    def _from_missed(self, now_us: int, pending: Pending, queue: Queue) -> bool:
+        if not (queue.is_valid or queue.hidden_by or queue.lifted_by):
+            return True
+        is_unseen = queue.hidden_by and queue.lifted_by in (None, "not_required")
+        self._recorder.close(
+            now_us, violation_of(pending), "stale" if is_unseen else queue.lifted_by or "cured"
+        )
+        return False
+
+    # What breaks in from outside
+
+    def reconsider(self) -> None:
+        """The terms have changed."""
+        for queue in self.by_series.values():
+            queue.hidden_by = None
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
         for pending in sorted(self, key=lambda each: each.series):
-            if pending.violation is None:
-                self._decide(now_us, pending, "undecided")
+            if pending.state == "missed":
+                self._recorder.close(now_us, violation_of(pending), ended_by)
             else:
-                self._recorder.close(now_us, violation_in(pending.violation), ended_by)
+                self._decide(now_us, pending, "undecided")
         self.by_series.clear()
-        self._arrived = []
-        self._timers.clear()
-        self.count = 0
+        self._arrived, self._timers, self.count = {}, [], 0
 
     def retract(self, now_us: int, from_us: int, only: str | None, cause: Cause) -> None:
+        """The time since `from_us` was not as it seemed, in one series or in all."""
         for series in sorted(self.by_series if only is None else {only} & self.by_series.keys()):
-            waiting = self.by_series.pop(series)
-            for pending in waiting:
-                if pending.violation is not None:
-                    self._recorder.close_in_hindsight(
-                        now_us, violation_in(pending.violation), from_us, "stale"
-                    )
+            queue = self.by_series.pop(series)
+            for number, pending in list(queue.requests.items()):
+                if pending.state == "missed":
+                    self._recorder.close_in_hindsight(now_us, violation_of(pending), from_us, "stale")
+                    del queue.requests[number]
                     self.count -= 1
-                    continue
-                if pending.requested_us < now_us:
-                    pending.hidden_by |= {cause}
-                self.by_series.setdefault(series, []).append(pending)
+                elif pending.requested_us < now_us:
+                    doubt.answer(pending, [cause])
+            if queue.requests:
+                self.by_series[series] = queue
 
     def restart_holds(self, only: str | None) -> None:
         """A late event may have broken them, or ended them sooner."""
-        for pending in self if only is None else self.by_series.get(only, ()):
-            if pending.violation is None:
-                pending.answered_us, pending.hidden_by = None, pending.hidden_by | {"late_event"}
+        for series in self.by_series if only is None else {only} & self.by_series.keys():
+            queue = self.by_series[series]
+            queue.hidden_by = None
+            for pending in queue.requests.values():
+                if pending.state != "missed":
+                    pending.answered_us = None
+                    doubt.answer(pending, ["late_event"])
+
+    # Bookkeeping
 
     def _count(self, pending: Pending) -> None:
         tally = self._tally
@@ -113,63 +259,7 @@ class Requests:
             # Requests that were lost may have put this one beyond the cap.
             so_far = tally.as_of(pending.requested_us)
             if so_far.may_lack_requests:
-                pending.hidden_by = so_far.totals.causes | so_far.causes or frozenset({"relief_unconfirmed"})
-
-    def _step(
-        self, now_us: int, pending: Pending, situation: Situation, is_gone: bool, is_last_instant: bool
-    ) -> bool:
-        """Move one request on. Returns whether it still needs watching."""
-        faults = self._book.faults_in(pending.series)
-        hidden_by = situation.unheard_by or (self._book.causes_of_doubt if faults == IN_DOUBT else ())
-        is_valid, is_lifted = not (faults or hidden_by), situation.relief is not None or is_gone
-        if pending.violation is not None:
-            if faults and not (hidden_by or is_lifted):
-                return True
-            ended_by: EndedBy = "stale" if hidden_by else "not_required" if is_gone else "cured"
-            self._recorder.close(now_us, violation_in(pending.violation), situation.relief or ended_by)
-            return False
-        cap = self._recorder.terms.max_requests
-        if pending.is_void or (cap is not None and pending.place > cap):
-            return self._decide(now_us, pending, "void")
-        if pending.answered_us is not None:
-            if (
-                is_lifted
-                or now_us >= pending.wake_us
-                or pending.series in self._book.filled
-                or self._has_moved(pending)
-            ):
-                return self._decide(now_us, pending, "answered")
-            if is_valid:
-                return True
-            if self._recorder.obligation.hold_ends_on_move and None in (self.price, pending.answered_at):
-                pending.hidden_by |= {"no_reference"}
-            pending.answered_us = None  # the hold is broken, and the deadline counts again
-        if is_lifted:
-            return self._decide(now_us, pending, "void")
-        if is_valid and now_us <= pending.deadline_us:
-            pending.answered_us, pending.answered_at = now_us, self.price
-            if not pending.hold_us:
-                return self._decide(now_us, pending, "answered")
-            self._set_timers(pending, now_us)
-            return True
-        if hidden_by:
-            pending.hidden_by = pending.hidden_by.union(hidden_by)
-        if now_us < pending.deadline_us:
-            if now_us >= pending.warn_us and not hidden_by:
-                self._warn(now_us, pending)
-            return True
-        if pending.hidden_by or is_last_instant:
-            return self._decide(now_us, pending, "undecided")
-        self._decide(now_us, pending, "missed")
-        if is_valid:  # it came late, and the violation is over already
-            return False
-        pending.violation = to_json(
-            self._recorder.open(now_us, pending.series, "response_deadline", pending.request_id, None)
-        )
-        return True
-
-    def _has_moved(self, pending: Pending) -> bool:
-        return self.price != pending.answered_at and None not in (self.price, pending.answered_at)
+                doubt.answer(pending, so_far.totals.causes | so_far.causes or ["relief_unconfirmed"])
 
     def _warn(self, now_us: int, pending: Pending) -> None:
         pending.warn_us, obligation = NEVER_US, self._recorder.obligation
@@ -179,21 +269,23 @@ class Requests:
         )
         self._recorder.outbox.tell(now_us, "deadline_near", message, obligation.member, obligation.name)
 
-    def _set_timers(self, pending: Pending, now_us: int) -> None:
-        if pending.violation is None:
-            for wake_us in {pending.deadline_us, pending.wake_us, min(pending.warn_us, pending.deadline_us)}:
-                if wake_us > now_us:
-                    heappush(self._timers, (wake_us, pending.series))
+    def _set_timers(self, now_us: int, number: int, pending: Pending) -> None:
+        for due_us in {pending.deadline_us, pending.due_us, min(pending.warn_us, pending.deadline_us)}:
+            if due_us > now_us and pending.violation is None:
+                heappush(self._timers, (due_us, pending.series, number))
 
     def _decide(self, now_us: int, pending: Pending, outcome: Outcome) -> bool:
-        """Returns False, which is `_step`'s answer for a request that is over."""
+        """Returns False, since a request with an outcome needs no watching."""
         if outcome == "answered":
             self._tally.requests_answered += 1
             self._tally.last_answer_us = now_us
         elif outcome == "missed":
             self._tally.requests_missed += 1
         elif outcome == "undecided" and pending.hidden_by:
-            self._tally.requests_undecided += 1
-            self._tally.causes |= pending.hidden_by
+            doubt.outcomes(self._tally, 1, pending.hidden_by)
         self._recorder.decide(now_us, pending, outcome)
         return False
+
+
+def violation_of(missed: Pending) -> Violation:
+    return violation_in(missed.violation or b"")

@@ -3,7 +3,6 @@
 from collections import Counter
 
 from monitor.engine.judging.duty import Duty
-from monitor.engine.ledger.book import Book
 
 
 class Roster:
@@ -11,11 +10,10 @@ class Roster:
         self.duties: dict[str, Duty] = {}  # by title, in the order of one instant's findings
         self._in_order: list[Duty] = []
         self.by_member: dict[str, list[Duty]] = {}
-        self.books: dict[str, Book] = {}  # by member, where a quote has only one place to go
         self.earlier_invalid_quotes: Counter[tuple[str, str | None]] = Counter()
 
     def of(self, member: str | None) -> list[Duty]:
-        """None stands for every member."""
+        """None stands for every member. That list is another object once any duty has come or gone."""
         return self._in_order if member is None else self.by_member.get(member, [])
 
     def add(self, duty: Duty) -> None:
@@ -38,11 +36,5 @@ class Roster:
     def _note(self, member: str, duties: list[Duty]) -> None:
         self._in_order = list(self.duties.values())
         self.by_member.pop(member, None)
-        self.books.pop(member, None)
         if duties:
             self.by_member[member] = duties
-        if len(duties) == 1 and duties[0].obligation.quotes_by == "member":
-            self.books[member] = duties[0].book
-        for duty in duties:
-            duty.book.revoke()
-            duty.book.takes_short_cuts = member in self.books

@@ -1,9 +1,13 @@
-"""A quote request to one member, while it is watched."""
+"""A quote request to one member, while it is watched. `judging.requests` moves it from state to state."""
+
+from typing import Literal
 
 from msgspec import Struct
 
 from monitor.findings import Cause
 from monitor.units import NEVER_US
+
+RequestState = Literal["waiting", "holding", "missed"]
 
 
 class Pending(Struct, gc=False):
@@ -23,7 +27,12 @@ class Pending(Struct, gc=False):
     answered_at: int | None = None  # the underlying's price, where a move ends the hold
 
     @property
-    def wake_us(self) -> int:
+    def state(self) -> RequestState:
         if self.violation is not None:
-            return NEVER_US
+            return "missed"
+        return "waiting" if self.answered_us is None else "holding"
+
+    @property
+    def due_us(self) -> int:
+        """When its hold ends, or else its deadline."""
         return self.deadline_us if self.answered_us is None else self.answered_us + self.hold_us

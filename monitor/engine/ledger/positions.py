@@ -6,7 +6,7 @@ from msgspec import Struct, field
 
 from monitor.compact import Fill, Position
 from monitor.market.symbology import Contract
-from monitor.units import NEVER_US, Size
+from monitor.units import Size
 
 
 class Holding(Struct):
@@ -52,22 +52,18 @@ class Positions(Struct):
                 contract.expiry, contract.right != "put", event.contracts
             )
 
-    def trade(self, fill: Fill, contract: Contract | None) -> None:
+    def trade(self, fill: Fill, contract: Contract | None) -> bool:
+        """Returns False if the fill should count and cannot, since its series is not known."""
         holdings = self.by_member.get(fill.member)
         if holdings is None or fill.ts_us < holdings.stated_us:
-            return
+            return True
         if contract is None:
-            self.doubt(fill.member)
-            return
+            return False
         held = holdings.by_series.setdefault(
             fill.series, Holding(contract.expiry, contract.right != "put", 0)
         )
         held.contracts += fill.size if fill.side == "bid" else -fill.size
-
-    def doubt(self, member: str | None, stated_before_us: int = NEVER_US) -> None:
-        for name, holdings in self.by_member.items():
-            if member in (None, name) and holdings.stated_us < stated_before_us:
-                holdings.stated_us = -1
+        return True
 
     def drop_expired(self, today: date) -> None:
         for holdings in self.by_member.values():

@@ -1,4 +1,4 @@
-"""The terms of an obligation that are read at nearly every instant, copied to where that costs nothing."""
+"""The terms of an obligation that are read at nearly every instant, as plain values."""
 
 from monitor.rulebook.obligation import Obligation
 

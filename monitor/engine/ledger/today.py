@@ -36,6 +36,8 @@ def keep_the_list(today: Today, chain: Chain, outbox: Outbox, now_us: int) -> No
     # Only now is it known which of the series quoted before the open are not on the list.
     if today.has_listed and today.unlisted_checked < len(chain.unlisted):
         today.unlisted_checked = len(chain.unlisted)
+        if outbox.has_told("unlisted_series"):
+            return
         if unlisted := [name for name in chain.unlisted if name not in chain.board.listed]:
             others = f" and {len(unlisted) - 1} more are" if len(unlisted) > 1 else " is"
             message = f"{min(unlisted)}{others} in use but not listed. The list may be out of date."

@@ -2,14 +2,13 @@
 
 from collections import OrderedDict
 
-from msgspec.structs import replace
-
 from monitor.engine.driving.router import Router
 from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.product import Product
 from monitor.engine.ledger.accusations import Accusations
 from monitor.engine.saved import state
 from monitor.engine.saved.state import State
+from monitor.engine.unseen import doubt
 from monitor.rules.roll import Roll
 
 
@@ -32,7 +31,7 @@ def _product(saved: State, name: str, router: Router) -> Product:
     product.reliefs, product.actions, product.listings = own.reliefs, own.actions, own.listings
     feed_health = product.feed_health
     feed_health.heard, feed_health.silence.signs = own.heard, latest.signs
-    feed_health.silence.last_quote.ts_us = latest.last_quote_us
+    feed_health.silence.last_quote_us = latest.last_quote_us
     product.outbox.told = set(own.told)
     product.request_order = [each for piece in saved.all(state.REQUEST_IDS, name).values() for each in piece]
     product.request_ids = set(product.request_order)
@@ -58,16 +57,15 @@ def _product(saved: State, name: str, router: Router) -> Product:
 def _fill_duty(saved: State, duty: Duty, arrivals: dict[str, int]) -> None:
     whose, book = (duty.obligation.product, duty.obligation.title), duty.book
     own: state.DutyState = saved.one(state.DUTY, *whose)
-    book.filled, book.blank_us, book.fills = set(own.filled), own.blank_us, own.fills
-    book.doubt_before_us = book.stored.doubt_before_us = 0  # which is earlier where quotes rest overnight
-    book.doubt_before(own.doubt_before_us, own.doubted_for)
+    book.touched.filled, book.fills = set(own.filled), own.fills
+    doubt.start_book(book, own.blank_us, own.doubt_before_us, own.doubted_for)
     kept = [each for _, piece in sorted(saved.all(state.ACCUSATIONS, *whose).items()) for each in piece]
     duty.recorder.accusations = Accusations(kept, own.forgotten)
     for quote in saved.quotes[whose].values():
-        book.put_back(replace(quote, member=duty.obligation.member))
+        book.put_back(quote)
     duty.requirement.roll = saved.all(state.ROLL, *whose).get("", Roll())
-    gaps = saved.all(state.GRACE, *whose)
-    duty.absences.in_grace = OrderedDict(sorted(gaps.items(), key=lambda gap: (gap[1], gap[0])))
+    graces = saved.all(state.GRACE, *whose)
+    duty.absences.in_grace = OrderedDict(sorted(graces.items(), key=lambda grace: grace[::-1]))
     for violation in saved.all(state.VIOLATION, *whose).values():
         duty.absences.violated.setdefault(violation.series, {})[violation.rule] = violation
     # An id that is used again on a new day keeps its old place among the entries.

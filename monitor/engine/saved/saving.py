@@ -74,7 +74,7 @@ def _read_product(changes: Changes, read: _Read) -> None:
     product, parts = read.scheduler.product, changes.parts
     name, chain = product.name, product.chain
     silence = product.feed_health.silence
-    latest = state.LatestState(silence.last_quote.ts_us, silence.signs, chain.prices, product.today)
+    latest = state.LatestState(silence.last_quote_us, silence.signs, chain.prices, product.today)
     parts[name, state.LATEST, ""] = {(name, state.LATEST, "", ""): latest}
     if read.has_changed(
         state.SERIES, "", (chain.today, chain.board.revision, len(chain.unlisted), chain.sent_revision)
@@ -109,15 +109,21 @@ def _name_of(place: int, piece: list[Accusation]) -> str:
 
 def _read_quotes(changes: Changes, read: _Read) -> None:
     product = read.scheduler.product
-    books = {title: duty.book.stored for title, duty in product.duties.items()}
+    books = {title: duty.book for title, duty in product.duties.items()}
     changes.cleared.extend(
         (product.name, title) for title, old in read.books.items() if books.get(title) is not old
     )
-    for title, book in books.items():
-        quotes = book.save(everything=read.books.get(title) is not book)
-        if quotes and quotes[0].member != title:
-            quotes = [replace(each, member=title) for each in quotes]
-        changes.quotes.extend(quotes)
+    changed: list[tuple[str, str | None]] = [
+        (title, None) for title, book in books.items() if read.books.get(title) is not book
+    ]
+    for member, series in read.scheduler.take_unsaved():
+        titles = (duty.obligation.title for duty in product.roster.of(member))
+        changed += [(title, series) for title in titles if read.books.get(title) is books[title]]
+    for title, series in changed:
+        quotes = books[title].statements(series)
+        changes.quotes.extend(
+            quotes if books[title].member == title else [replace(each, member=title) for each in quotes]
+        )
     read.books = books
 
 
@@ -163,7 +169,7 @@ def _add_duty(entries: Entries, product: str, member: str, duty: Duty) -> None:
     book, roll = duty.book, duty.requirement.roll
     entries[product, state.DUTY, member, ""] = state.DutyState(
         duty.tally,
-        sorted(book.filled),
+        sorted(book.touched.filled),
         book.blank_us,
         book.doubt_before_us,
         book.doubted_for,

@@ -12,7 +12,6 @@ from msgspec import Struct, field
 
 from monitor.compact import Quote
 from monitor.compact_findings import Violation
-from monitor.engine.judging.early_events import EarlyEvents
 from monitor.engine.judging.situation import Reliefs
 from monitor.engine.ledger.accusations import Accusation, Forgotten
 from monitor.engine.ledger.actions import Actions
@@ -21,6 +20,7 @@ from monitor.engine.ledger.positions import Positions
 from monitor.engine.ledger.recent import Recent
 from monitor.engine.ledger.tally import Tally
 from monitor.engine.ledger.today import Start, Today
+from monitor.engine.unseen.early_events import EarlyEvents
 from monitor.engine.unseen.feed_health import Heard
 from monitor.engine.unseen.signs import Signs
 from monitor.findings import Cause

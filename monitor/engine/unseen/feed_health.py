@@ -1,8 +1,8 @@
-"""What was not seen of a product: the one home of unheard time, whatever its cause.
+"""Whether a product's feeds are being heard. All unheard time is known here, whatever its cause.
 
 Unheard time is a *hole* that someone has reported, or a silence that lasted too long. Once it ends, all
 that was stamped earlier may be out of date. Quotes, prices, halts and exemptions each compare their own
-stamp with `heard_since_us`.
+stamp with `Heard.since_us`.
 """
 
 from typing import NamedTuple
@@ -52,7 +52,8 @@ class FeedHealth:
         self.heard.holes[cause] = min(from_us, known_from_us), max(until_us, known_until_us)
         return from_us < known_from_us
 
-    def doubt(self, before_us: int, cause: Cause) -> None:
+    def outdate(self, before_us: int, cause: Cause) -> None:
+        """All that was stamped earlier may no longer hold."""
         if before_us >= self.heard.since_us:
             self.heard.since_us = before_us
             self.heard.doubted_for.add(cause)
@@ -63,7 +64,7 @@ class FeedHealth:
             if until_us <= now_us:
                 del self.heard.holes[cause]
                 if until_us > today.start_us:
-                    self.doubt(until_us, cause)
+                    self.outdate(until_us, cause)
                 else:  # it outdates prices and reliefs, but explains nothing of today's quotes
                     self.heard.since_us = max(self.heard.since_us, until_us)
         day, earlier_us = today.day, self.silence.signs.dead_us
@@ -73,7 +74,7 @@ class FeedHealth:
         # Only its part in the session casts doubt: a feed may rest at night.
         is_over = dead_us is None or now_us >= day.close_us
         if began_us is not None and is_over and began_us < day.close_us and now_us > day.open_us:
-            self.doubt(min(now_us, day.close_us), "silence")
+            self.outdate(min(now_us, day.close_us), "silence")
         return dead_us if earlier_us is None else None
 
     def next_changes_us(self, today: Today) -> list[int]:

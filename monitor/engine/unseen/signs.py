@@ -6,7 +6,7 @@ from monitor.compact import Feed
 
 
 class Signs(Struct):
-    latest_us: int  # but for quotes that took the short cut
+    latest_us: int  # but for the quotes in `Silence.last_quote_us`
     dead_us: int | None = None  # the sign after which the present silence proved too long
     # The rest is today's.
     feeds: dict[Feed, int] = field(default_factory=dict)  # those that have had a heartbeat of their own

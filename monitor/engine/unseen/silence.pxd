@@ -1,12 +1,10 @@
 cimport cython
 
-from monitor.engine.unseen.stamp cimport Stamp
-
 
 @cython.final
 cdef class Silence:
     cdef public object limit, signs
-    cdef readonly Stamp last_quote
+    cdef public long long last_quote_us
 
     cpdef long long latest_us(self)
     cpdef long long oldest_us(self)

@@ -5,7 +5,6 @@ from typing import Final, NamedTuple
 from monitor.compact import FEEDS, Event, Feed, Heartbeat
 from monitor.engine.ledger.today import Today
 from monitor.engine.unseen.signs import Signs
-from monitor.engine.unseen.stamp import Stamp
 from monitor.units import NEVER_US, SECOND_US
 
 LONG_SILENCE_US: Final = 300 * SECOND_US
@@ -27,13 +26,13 @@ class Silence:
     def __init__(self, now_us: int, limit: StaleAfter) -> None:
         self.limit = limit
         self.signs = Signs(now_us)
-        self.last_quote = Stamp(0)
+        self.last_quote_us = 0  # which the cursor sets, for each quote that needs nothing more
 
     def begin_day(self) -> None:
         self.signs = Signs(self.latest_us(), self.signs.dead_us)
 
     def latest_us(self) -> int:
-        return max(self.signs.latest_us, self.last_quote.ts_us)
+        return max(self.signs.latest_us, self.last_quote_us)
 
     def oldest_us(self) -> int:
         return min(self._last_signs_us()) if self.signs.feeds else self.latest_us()
@@ -70,7 +69,7 @@ class Silence:
     def hear_quote(self, now_us: int, today: Today) -> None:
         self._note_quotes(now_us, today)
         self._note_length(now_us, today)
-        self.last_quote.ts_us = now_us
+        self.last_quote_us = now_us
 
     def settle(self, now_us: int, today: Today, is_final: bool) -> None:
         """At the end of a day or of the window, a sign might still have come in time."""
@@ -98,7 +97,7 @@ class Silence:
         )
 
     def _last_signs_us(self) -> list[int]:
-        quoted_us = self.last_quote.ts_us
+        quoted_us = self.last_quote_us
         feeds = self.signs.feeds.items()
         return [self.latest_us()] + [max(us, quoted_us) if feed == "quotes" else us for feed, us in feeds]
 

@@ -103,13 +103,13 @@ def account_of_moment(moment: Moment, key: Key, violations: Sequence[Violation],
         yield "Required", f"No. {say.why_not_required(moment, duty, series)}"
     if series is not None:
         yield "Quote", say.standing_quote(moment, duty, series)
-    waiting = [each for each in duty.pending if each.violation is None and series in (None, each.series)]
+    waiting = [each for each in duty.pending if each.state != "missed" and series in (None, each.series)]
     requests = [
         (
             each.request_id,
             each.series,
             say.time(each.requested_us),
-            f"is due by {say.time(each.deadline_us)}" if each.answered_us is None else "is being held",
+            f"is due by {say.time(each.deadline_us)}" if each.state == "waiting" else "is being held",
         )
         for each in waiting
     ]

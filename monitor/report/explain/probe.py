@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+from monitor.codec.batch import Batch
 from monitor.compact import Cancel, Event, Fill, Quote, QuoteRequest, Series, Underlying
 from monitor.engine import DutyView, Pending, ProductView
 from monitor.findings import Cause, EndedBy, Evidence, Rule
@@ -73,15 +74,13 @@ class Moment:
 
 
 class Probe(Watcher):
-    needs_quotes = True
-
     def __init__(self, member: str, instants_us: Sequence[int], series: str | None) -> None:
         self.moments = {at_us: Moment(at_us) for at_us in instants_us}
         self._member = member
         self._series = series
 
-    def see(self, events: Sequence[Event]) -> None:
-        for event in events:
+    def see(self, batch: Batch) -> None:
+        for event in batch.without_marks():
             keys = self._keys_of(event)
             for moment in self.moments.values():
                 if event.ts_us <= moment.at_us:

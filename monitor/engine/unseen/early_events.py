@@ -8,12 +8,9 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from monitor.compact import Heartbeat, Unread
-from monitor.engine.judging.product import Product
-from monitor.engine.judging.verdict import Circumstances, day_of
-from monitor.engine.ledger.tally import Tally
 from monitor.engine.unseen.feed_health import Hole
 from monitor.errors import RulebookError
-from monitor.market.schedule import ProductDay
+from monitor.market.schedule import ProductDay, Schedule
 from monitor.units import DAY_US, NEVER_US
 
 SHORTEST_DAY_US: Final = DAY_US * 23 // 24
@@ -45,29 +42,17 @@ class EarlyEvents(Struct):
             self.marks.clear()
         self.marks[repr((mark.product, mark.member, mark.series))] = replace(mark, origin=0)
 
-    def events_for(self, product: Product) -> Iterator[Heartbeat | Unread]:
+    def events_for(self, product: str, day_start_us: int) -> Iterator[Heartbeat | Unread]:
         events: list[Heartbeat | Unread] = [*self.heartbeats.values(), *self.marks.values()]
-        start_us = product.today.start_us
-        return (each for each in events if each.product in ("", product.name) and each.ts_us >= start_us)
+        return (each for each in events if each.product in ("", product) and each.ts_us >= day_start_us)
 
-    def report_earlier_days(self, product: Product, now_us: int, rulebook_hash: str) -> None:
-        """The input covers them, but says nothing of this product."""
-        for day in self._days_before(product):
-            for obligation in product.obligations:
-                if obligation.holds_on(day.date):
-                    whole_us = obligation.own_day(product.schedule, day).session_time_us(0, NEVER_US)
-                    tally = Tally(now_us, now_us)
-                    tally.cut(whole_us, "late_start")
-                    product.outbox.add(
-                        now_us, day_of(obligation, tally, Circumstances(day, rulebook_hash, whole_us))
-                    )
-
-    def _days_before(self, product: Product) -> Iterator[ProductDay]:
+    def days_before(self, schedule: Schedule, day_start_us: int) -> Iterator[ProductDay]:
+        """The trading days that the input has covered so far."""
         at_us = self.first_event_us
-        while at_us < product.today.start_us:
+        while at_us < day_start_us:
             next_us = at_us + DAY_US
             with suppress(RulebookError):
-                day = product.schedule.day_at(at_us)
+                day = schedule.day_at(at_us)
                 if day.session_time_us(self.first_event_us, NEVER_US):
                     yield day
                 next_us = day.end_us

@@ -1,0 +1,38 @@
+cimport cython
+
+cimport monitor.codec._vectors as vectors
+from monitor.codec.batch cimport Batch, size_in
+from monitor.codec.keys cimport ByKey
+from monitor.engine.driving.router cimport Router
+from monitor.engine.driving.scheduler cimport Scheduler
+from monitor.engine.judging.duty cimport Duty
+from monitor.engine.ledger.book cimport Slot
+
+
+@cython.final
+cdef class Route:
+    cdef Scheduler scheduler
+    cdef long long edition, save_count
+    cdef Slot slot
+    cdef Route further
+    cdef object series
+
+
+@cython.final
+cdef class Cursor:
+    cdef Router _router
+    cdef ByKey _routes
+    cdef long long _day_end_us
+
+    @cython.locals(row=Py_ssize_t, count=Py_ssize_t, number=cython.longlong, ts_us=cython.longlong, route=Route)
+    cpdef feed(self, Batch batch)
+    @cython.locals(scheduler=Scheduler)
+    cdef Route _settled_route(self, key, long long ts_us, Route route)
+
+
+@cython.locals(duty=Duty, route=Route)
+cdef Route _new_route(Scheduler scheduler, member, series, trader)
+@cython.locals(each=Route, bid=cython.longlong, ask=cython.longlong)
+cdef int _store(Route route, Batch batch, Py_ssize_t row, long long ts_us) except -1
+@cython.locals(route=Route)
+cdef int _fetch_soon(list routes, long long later, long long sooner) except -1
