@@ -150,8 +150,9 @@ class Limits:
             if len(self._widest) >= _MAX_REMEMBERED_BIDS:
                 self._widest.clear()
             band = self.bands[bisect_left(self._bounds, bid)]
+            # There is no term for a dropped duty that counted ticks, if its product has lost them too.
             take = min if band.take == "lower" else max
-            widest = self._widest[bid] = min(take(self._terms(band, bid)), UNLIMITED)
+            widest = self._widest[bid] = min(take(self._terms(band, bid), default=UNLIMITED), UNLIMITED)
         return widest
 
     def fixed_spread(self) -> int | None:

@@ -91,6 +91,13 @@ def test_a_new_grace_counts_from_the_gap_s_start_but_rewrites_no_past(change, ol
     assert violations(live.run([], "18:00")) == [("missing_quote", hours * HOUR, "close")]
 
 
+def test_a_duty_in_ticks_may_be_dropped_together_with_the_ticks(change):
+    rules = future_rules(product={"ticks": [{"step": 0.5}]}, max_spread={"ticks": 2})
+    live = change(begin(rules, MORNING), future_rules(member="OTHER")).run([quote("13:00", bid=1.5)], "18:00")
+    assert violations(live) == []
+    assert len(days(live, member="MM")) == 1
+
+
 def test_a_pending_request_keeps_its_deadline(change):
     live = change(begin(future_rules(), [listing(), request("11:59")]), future_rules(respond_within="1s"))
     live.run([quote("12:01")], "18:00")
