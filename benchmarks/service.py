@@ -122,7 +122,7 @@ def _require_the_same(topics: Topics, service: Running, verdicts: list[str]) -> 
 def _changes_of_validity(load: Load) -> list[tuple[str, str, bool]]:
     limits = Limits(load_rulebook(load.rulebook).obligations[0], None, Case())
     changes, is_valid = [], dict[tuple[str, str], bool]()
-    for event in codec.decode_block(load.log.read_bytes(), 0).events:
+    for event in codec.Decoder(codec.KeyRing()).block(load.log.read_bytes(), 0)[0]:
         if isinstance(event, Quote) and is_valid.get(key := (event.member, event.series)) != (
             valid := not limits.faults(event)
         ):

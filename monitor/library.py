@@ -37,7 +37,7 @@ class Monitor:
         line, placer = _read(event, self._event_count), self._placer
         placer.latest_us = self._engine.now_us
         if not isinstance(line, Unreadable) and self._coverage.fault_of(line) is None:
-            self._engine.feed(placer.place_good([line]))
+            self._engine.feed(placer.place([line]))
             return self._engine.drain()
         (line,) = codec.screened([line], self._coverage.fault_of)
         assert isinstance(line, Unreadable)

@@ -1,27 +1,14 @@
 # The lower half of _scanner.pyx, which includes it: the values in a line.
 
 from cpython.unicode cimport PyUnicode_1BYTE_DATA, PyUnicode_DecodeASCII, PyUnicode_GET_LENGTH
-from libc.string cimport memcmp, memcpy, memset, strlen
+from libc.string cimport memcmp, memcpy, memset
 
 from monitor import events
 from monitor.codec import checked, minutes
 
-ctypedef const unsigned char* Bytes
-
-cdef enum Kind:
-    ABSENT  # or null
-    TEXT
-    NUMBER
-    OTHER
-
-cdef struct Value:
-    Kind kind
-    Bytes at
-    Py_ssize_t length
-
 cdef enum:
     TYPE, TS, PRODUCT, MEMBER, SERIES, BID, BID_SIZE, ASK, ASK_SIZE, QUOTE_ID
-    PRICE, KIND, SIDE, SIZE, REFERENCE_PRICE, REQUEST_ID, TRADER, VENUE, UNKNOWN
+    PRICE, KIND, SIDE, SIZE, REFERENCE_PRICE, REQUEST_ID, TRADER, VENUE, UNREAD
     REMEMBERED_NAMES = 1 << 16
     MAX_MINUTE_LENGTH = 22
     LABEL_BYTES = 16
@@ -35,7 +22,6 @@ cdef long long NO_NUMBER = -1, NOT_PLAIN = -2
 cdef Py_ssize_t MAX_LINE_BYTES = checked.MAX_LINE_BYTES, MAX_NAME_LENGTH = events.MAX_NAME_LENGTH
 cdef object minute_starts_us = minutes.STARTS_US
 
-cdef bint[256] IS_PLAIN_TEXT = [0x20 <= byte < 0x7F and byte not in b'"\\' for byte in range(256)]
 
 # One string for each name saves making and hashing it for each event.
 cdef list names = [""] * REMEMBERED_NAMES
@@ -46,21 +32,13 @@ cdef long long last_minute_us = 0
 cdef Label[MAX_LABELS] labels
 
 
-# From bytes to values. Python ends every bytes object with a zero, at which each loop here stops.
-
-cdef inline bint ends_a_line(Bytes end, Bytes limit) noexcept:
-    return end != NULL and (end == limit or end[0] == b"\n" or end[0] == b"\r")
-
-
-cdef inline Bytes next_line(Bytes end, Bytes limit) noexcept:
-    return end + (2 if end < limit and end[0] == b"\r" and end[1] == b"\n" else 1)
-
+# From bytes to values.
 
 cdef Bytes split(Bytes start, Bytes limit, Value* fields) noexcept:
     """Where the object and the blanks after it end, or NULL."""
     cdef Value key
     cdef Bytes at = past_blanks(start)
-    for index in range(UNKNOWN):
+    for index in range(UNREAD):
         fields[index].kind = ABSENT
     if at[0] != b"{":
         return NULL
@@ -72,17 +50,17 @@ cdef Bytes split(Bytes start, Bytes limit, Value* fields) noexcept:
         if limit - at >= LABEL_BYTES and is_label(label, at):
             field, at = label.field, at + label.length - 1
         else:
-            at = read_text(past_blanks(at + 1), &key)
+            at = read_text(past_blanks(at + 1), limit, &key)
             if at == NULL:
                 return NULL
             field, at = field_named(key), past_blanks(at)
             if at[0] != b":":
                 return NULL
             remember(label, before, at + 1 - before, field)
-        if field != UNKNOWN and seen >> field & 1:
+        if field != UNREAD and seen >> field & 1:
             return NULL
         seen |= 1 << field
-        at = read_value(past_blanks(at + 1), &fields[field])
+        at = read_value(past_blanks(at + 1), limit, &fields[field])
         if at == NULL:
             return NULL
         if field == KIND and fields[KIND].kind == ABSENT:
@@ -110,57 +88,6 @@ cdef inline void remember(Label* label, Bytes at, Py_ssize_t length, unsigned fi
         label.length, label.field = length, field
 
 
-cdef inline Bytes past_blanks(Bytes at) noexcept:
-    while at[0] == b" ":
-        at += 1
-    return at
-
-
-cdef inline Bytes past_digits(Bytes at) noexcept:
-    while is_digit(at[0]):
-        at += 1
-    return at
-
-
-cdef inline bint is_digit(unsigned char byte) noexcept:
-    return 48 <= byte <= 57
-
-
-cdef inline Bytes read_text(Bytes at, Value* value) noexcept:
-    if at[0] != b'"':
-        return NULL
-    at += 1
-    value.kind, value.at = TEXT, at
-    while IS_PLAIN_TEXT[at[0]]:
-        at += 1
-    value.length = at - value.at
-    return at + 1 if at[0] == b'"' else NULL
-
-
-cdef inline Bytes read_value(Bytes at, Value* value) noexcept:
-    if at[0] == b'"':
-        return read_text(at, value)
-    value.kind, value.at = NUMBER, at
-    at += at[0] == b"-"
-    if is_digit(at[0]):
-        at = at + 1 if at[0] == b"0" else past_digits(at)
-        if at[0] == b"." and is_digit(at[1]):
-            at = past_digits(at + 1)
-        value.length = at - value.at
-        return at if value.length <= 30 else NULL
-    at, value.kind = value.at, OTHER
-    while b"a" <= at[0] <= b"z":
-        at += 1
-    value.length = at - value.at
-    if spells(value[0], "null"):
-        value.kind = ABSENT
-    return at if value.kind == ABSENT or spells(value[0], "true") or spells(value[0], "false") else NULL
-
-
-cdef inline bint spells(Value value, const char* word) noexcept:
-    return <size_t>value.length == strlen(word) and memcmp(value.at, word, strlen(word)) == 0
-
-
 cdef inline bint says(Value value, const char* word) noexcept:
     return value.kind == TEXT and spells(value, word)
 
@@ -185,7 +112,7 @@ cdef inline unsigned field_named(Value key) noexcept:
         REQUEST_ID if spells(key, "request_id") else
         TRADER if spells(key, "trader") else
         VENUE if spells(key, "venue") else
-        UNKNOWN
+        UNREAD
     )
 
 
@@ -217,6 +144,7 @@ cdef inline long long price_of(Value value) noexcept:
 
 
 cdef inline long long size_of(Value value) noexcept:
+    """Of a whole size."""
     return number_of(value, 12, 0)
 
 

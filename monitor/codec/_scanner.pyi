@@ -1,18 +1,19 @@
-from collections.abc import Callable, Container
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from monitor.codec.fast import Directory
-from monitor.compact import Event
+from monitor.codec.batch import Batch
 
-def scan_line(line: bytes, origin: int) -> Event | None: ...
-def scan_values(
-    values: list[Any],
-    origins: list[int],
-    step: int,
-    max_bytes: int,
-    otherwise: Callable[[Any, int], list[Event]],
-    directory: Directory | None,
-) -> list[Event]: ...
-def scan_block(
-    block: bytes, origin: int, foreign: Container[str], directory: Directory | None
-) -> tuple[list[Any], int, bool]: ...
+_Otherwise = Callable[[Batch, Any, int], object]
+
+class Scanner:
+    def __init__(self, cell_in: Callable[[bytes], int | None]) -> None: ...
+    def take_block(self, batch: Batch, block: bytes, origin: int, otherwise: _Otherwise) -> int: ...
+    def take_values(
+        self,
+        batch: Batch,
+        values: Iterable[bytes | None],
+        origins: Iterable[int],
+        step: int,
+        max_bytes: int,
+        otherwise: _Otherwise,
+    ) -> None: ...

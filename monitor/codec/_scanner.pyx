@@ -2,120 +2,169 @@
 """Reads the frequent events straight from their bytes, if they are in the plainest form.
 
 That is one flat JSON object in ASCII, with no escapes, whose numbers are plain decimals. For anything
-else it gives None, and never an error: the reference decoder then decides. Tests hold the two equal.
+else it declines the line, and the reference decoder decides. Tests hold the two equal.
 """
 
 cimport cython
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from cpython.object cimport PyObject
 
-from monitor.codec._directory cimport KEY_BYTES, Directory, Key, extend_key
-from monitor.codec.requote cimport Requote
+from monitor.codec._codes cimport AT_ONCE, UNKNOWN, Bytes, Codes, Text, meaning_of
+from monitor.codec._json cimport *
+from monitor.codec.batch cimport Batch
+from monitor.codec.keys cimport Keys
 
+from monitor.codec import keys
 from monitor.compact import Cancel, Fill, QuoteRequest, Underlying
 
 include "_scanner.pxi"
 
 cdef struct Side:
-    long long price, size
+    long long price, cell
 
 cdef enum:
-    MAX_WAITING = 32
+    MAX_KEY_BYTES = 2048
+    WAITING_BYTES = 16 * MAX_KEY_BYTES
+
+assert MAX_NAME_LENGTH < 256, "a name's length is kept in one byte"
 
 
-def scan_line(bytes line not None, unsigned long long origin):
-    cdef Value[UNKNOWN + 1] fields
-    cdef Bytes start = <Bytes>PyBytes_AS_STRING(line)
-    cdef Bytes end = split(start, start + len(line), fields)
-    cdef long long ts_us = time_of(fields[TS]) if end == start + len(line) else -1
-    cdef Batch batch = Batch(None)
-    return batch.found[0] if ts_us >= 0 and batch.add(fields, ts_us, origin) else None
+@cython.final
+cdef class Scanner:
+    """`cell_in` gives the cell of a size that is not a plain whole number, from its JSON, or None."""
 
+    cdef Codes names  # which mean the numbers of their keys
+    cdef Keys keys
+    cdef object cell_in
+    cdef Py_ssize_t max_keys
+    # Quotes wait for a while to have their names looked up together.
+    cdef Py_ssize_t waiting_count, waiting_bytes
+    cdef Py_ssize_t[AT_ONCE] waiting_rows
+    cdef Text[AT_ONCE] waiting_names
+    cdef unsigned char[WAITING_BYTES] waiting_text
 
-def scan_values(list values, list origins, int step, Py_ssize_t max_bytes, otherwise, Directory directory):
-    """The events of blocks whose lines have origins `step` apart.
+    def __cinit__(self, cell_in):
+        self.names, self.cell_in = Codes(), cell_in
 
-    A block that is longer than `max_bytes`, or has a line that is not plain, is left to `otherwise`.
-    """
-    cdef Batch batch = Batch(directory)
-    for value, origin in zip(values, origins):
-        count_before = len(batch.found)
-        if type(value) is not bytes or len(value) > max_bytes or not add_all_lines(batch, value, origin, step):
-            batch.completed()[count_before:] = otherwise(value, origin)
-    return batch.completed()
+    def take_block(self, Batch batch not None, bytes block not None, long long origin, otherwise):
+        """Returns the number of lines. Each that is not plain is left to `otherwise`."""
+        cdef Bytes start = <Bytes>PyBytes_AS_STRING(block)
+        cdef Bytes limit = start + len(block)
+        cdef long long count = 0
+        self.begin(batch)
+        while start < limit:
+            end = self.take_line(batch, start, limit, origin + count)
+            if end == NULL:
+                end = end_of_line(start, limit)
+                self.number_waiting(batch)
+                otherwise(batch, PyBytes_FromStringAndSize(<const char*>start, end - start), origin + count)
+            start, count = next_line(end, limit), count + 1
+        self.number_waiting(batch)
+        return count
 
+    def take_values(self, Batch batch not None, values, origins, int step, Py_ssize_t max_bytes, otherwise):
+        """A value that is too long, or has a line that is not plain, is left to `otherwise` as a whole.
 
-cdef bint add_all_lines(Batch batch, bytes block, unsigned long long origin, int step) except -1:
-    cdef Value[UNKNOWN + 1] fields
-    cdef Bytes start = <Bytes>PyBytes_AS_STRING(block)
-    cdef Bytes limit = start + len(block)
-    while True:
-        end = split(start, limit, fields)
-        ts_us = time_of(fields[TS]) if ends_a_line(end, limit) else -1
-        if ts_us < 0 or not batch.add(fields, ts_us, origin):
+        Its lines have origins `step` apart. With a step of 0, it must be one line.
+        """
+        self.begin(batch)
+        for value, origin in zip(values, origins):
+            count = len(batch.extras)
+            if type(value) is not bytes or len(value) > max_bytes or not self.take_value(batch, value, origin, step):
+                self.number_waiting(batch)
+                del batch.extras[count:]
+                otherwise(batch, value, origin)
+        self.number_waiting(batch)
+
+    cdef begin(self, Batch batch):
+        self.waiting_count, self.waiting_bytes, self.max_keys = 0, 0, keys.MAX_KEYS - AT_ONCE
+        if batch.keys is not self.keys:
+            self.keys = batch.keys
+            self.names.clear()
+
+    cdef bint take_value(self, Batch batch, bytes value, long long origin, int step) except -1:
+        cdef Bytes start = <Bytes>PyBytes_AS_STRING(value)
+        cdef Bytes limit = start + len(value)
+        while True:
+            end = self.take_line(batch, start, limit, origin)
+            if end == NULL or not step or next_line(end, limit) == limit:
+                return end != NULL and (step or end == limit)
+            start, origin = next_line(end, limit), origin + step
+
+    cdef inline Bytes take_line(self, Batch batch, Bytes start, Bytes limit, long long origin) except? NULL:
+        """Returns where the line ends, or NULL if it has added nothing."""
+        cdef Value[UNREAD + 1] fields
+        cdef Side bid, ask
+        cdef Bytes end = split(start, limit, fields)
+        cdef long long ts_us = time_of(fields[TS]) if ends_a_line(end, limit) else -1
+        if ts_us < 0:
+            return NULL
+        if not is_quote(fields):
+            event = other_event_of(fields, ts_us, origin)
+            if event is None:
+                return NULL
+            if fields[VENUE].kind != ABSENT:
+                event.venue = name_of(fields[VENUE])
+            batch.add_row(ts_us, origin, -1, event)
+            return end
+        if not (self.read_side(fields + BID, &bid) and self.read_side(fields + ASK, &ask)):
+            return NULL
+        if len(self.keys.all) >= self.max_keys:
+            return NULL
+        row = batch.add_row(ts_us, origin, -1, text_of(fields[QUOTE_ID]))
+        batch.set_sides(row, bid.price, bid.cell, ask.price, ask.cell, 0)
+        self.wait(fields, row)
+        if self.waiting_count == AT_ONCE or self.waiting_bytes > WAITING_BYTES - MAX_KEY_BYTES:
+            self.number_waiting(batch)
+        return end
+
+    cdef inline bint read_side(self, Value* price_and_size, Side* side) except -1:
+        """Returns whether it is plain."""
+        cdef Value size = price_and_size[1]
+        cdef bint is_text = size.kind == TEXT
+        side.price, side.cell = price_of(price_and_size[0]), size_of(size)
+        if side.price == NOT_PLAIN or (side.price != NO_NUMBER and side.cell == NO_NUMBER):
             return False
-        start, origin = next_line(end, limit), origin + step
-        if start >= limit:
-            return True
+        if side.cell == NOT_PLAIN:
+            cell = self.cell_in(PyBytes_FromStringAndSize(<const char*>size.at - is_text, size.length + 2 * is_text))
+            if cell is None:
+                return False
+            side.cell = cell
+        if side.price == NO_NUMBER or not side.cell:
+            side.price = side.cell = 0
+        return True
+
+    cdef inline void wait(self, Value* fields, Py_ssize_t row) noexcept:
+        """Each of its names is written after its length."""
+        cdef unsigned char* text = self.waiting_text + self.waiting_bytes
+        cdef Py_ssize_t length = 0
+        cdef int field
+        for field in (PRODUCT, MEMBER, SERIES, TRADER, VENUE):
+            text[length] = 0 if fields[field].kind == ABSENT else fields[field].length
+            if text[length]:
+                memcpy(text + length + 1, fields[field].at, fields[field].length)
+            length += 1 + text[length]
+        self.waiting_rows[self.waiting_count], self.waiting_names[self.waiting_count] = row, Text(text, length)
+        self.waiting_count, self.waiting_bytes = self.waiting_count + 1, self.waiting_bytes + length
+
+    cdef int number_waiting(self, Batch batch) except -1:
+        cdef int[AT_ONCE] codes
+        cdef Py_ssize_t at, row
+        self.names.code_all(self.waiting_names, self.waiting_count, codes)
+        for at in range(self.waiting_count):
+            number, row = meaning_of(self.names, codes[at]), self.waiting_rows[at]
+            if number[0] == UNKNOWN:
+                number[0] = self.keys.number_of(key_in(self.waiting_names[at].at), batch.times_us[row])
+            batch.key_numbers[row] = number[0]
+        self.waiting_count = self.waiting_bytes = 0
+        return 0
 
 
-def scan_block(bytes block not None, long long origin, foreign, Directory directory):
-    """The events of a block of lines, with (origin, line) in place of each that is not plain.
-
-    Quotes of `foreign` products are checked but left out, except on the first and last line and beside
-    a line that is not plain, or is out of time order, or is the first of a minute.
-    Also returns the number of lines, and whether all were plain.
-    """
-    cdef Value[2][UNKNOWN + 1] both
-    cdef Value* fields = both[0]
-    cdef Value* held = both[1]  # the last quote left out, if it is on the line before
-    cdef Bytes start = <Bytes>PyBytes_AS_STRING(block)
-    cdef Bytes limit = start + len(block)
-    cdef Bytes end
-    cdef long long ts_us, before_us = -1, first_origin = origin
-    cdef bint are_plain = True, is_holding = False, is_thinning = bool(foreign), follows_on
-    cdef Batch batch = Batch(directory)
-    while start < limit:
-        end = split(start, limit, fields)
-        is_whole = ends_a_line(end, limit)
-        ts_us = time_of(fields[TS]) if is_whole else -1
-        if not is_whole:
-            end = start
-            while not ends_a_line(end, limit):
-                end += 1
-        follows_on = is_thinning and 0 <= before_us <= ts_us and ts_us // 60_000_000 == before_us // 60_000_000
-        if follows_on and is_quote(fields) and name_of(fields[PRODUCT]) in foreign and has_plain_sides(fields):
-            fields, held, is_holding = held, fields, True
-        else:
-            is_plain = follows_on and batch.add(fields, ts_us, origin)
-            if not is_plain:
-                if is_holding:
-                    batch.add(held, before_us, origin - 1)
-                is_plain = ts_us >= 0 and batch.add(fields, ts_us, origin)
-            if not is_plain:
-                batch.found.append((origin, PyBytes_FromStringAndSize(<const char*>start, end - start)))
-                are_plain, ts_us = False, -1
-            is_holding = False
-        before_us = ts_us
-        origin += 1
-        start = next_line(end, limit)
-    if is_holding:
-        batch.add(held, before_us, origin - 1)
-    return batch.completed(), origin - first_origin, are_plain
-
-
-cdef inline bint read_side(Value price, Value size, Side* side) noexcept:
-    """Returns whether it is plain."""
-    side.price, side.size = price_of(price), size_of(size)
-    is_plain = side.size != NOT_PLAIN if side.price == NO_NUMBER else side.price >= 0 and side.size >= 0
-    if side.price < 0 or side.size <= 0:
-        side.price, side.size = NO_NUMBER, 0
-    return is_plain
-
-
-cdef inline bint has_plain_sides(Value* fields) noexcept:
-    cdef Side side
-    return read_side(fields[BID], fields[BID_SIZE], &side) and read_side(fields[ASK], fields[ASK_SIZE], &side)
+cdef tuple key_in(Bytes text):
+    names = []
+    for _ in range(5):
+        names.append(name_of(Value(TEXT if text[0] else ABSENT, text + 1, text[0])))
+        text += 1 + text[0]
+    return tuple(names)
 
 
 cdef inline bint is_quote(Value* fields) noexcept:
@@ -135,79 +184,6 @@ cdef inline bint has_plain_labels(Value* fields) noexcept:
 
 cdef inline object or_none(long long number):
     return None if number < 0 else number
-
-
-@cython.final
-cdef class Batch:
-    """Events in the order of their lines. Quotes wait for a while, to be looked up together."""
-
-    cdef list found
-    cdef Directory directory
-    cdef Key[MAX_WAITING] keys
-    cdef Py_ssize_t[MAX_WAITING] positions
-    cdef Py_ssize_t waiting
-
-    def __cinit__(self, Directory directory):
-        self.found, self.directory = [], directory
-
-    cdef bint add(self, Value* fields, long long ts_us, unsigned long long origin) except -1:
-        """Returns False, having added nothing, if the event is not plain."""
-        if is_quote(fields):
-            return self._add_quote(fields, ts_us, origin)
-        event = other_event_of(fields, ts_us, origin)
-        if event is not None:
-            event.venue = name_of(fields[VENUE])
-            self.found.append(event)
-        return event is not None
-
-    cdef bint _add_quote(self, Value* fields, long long ts_us, unsigned long long origin) except -1:
-        cdef Side bid, ask
-        cdef Key* key = &self.keys[self.waiting]
-        if not (read_side(fields[BID], fields[BID_SIZE], &bid) and read_side(fields[ASK], fields[ASK_SIZE], &ask)):
-            return False
-        cdef Requote quote = Requote.__new__(Requote)
-        quote.ts_us, quote.origin, quote.product = ts_us, origin, name_of(fields[PRODUCT])
-        quote.bid, quote.bid_size, quote.ask, quote.ask_size = bid.price, bid.size, ask.price, ask.size
-        quote.quote_id = text_of(fields[QUOTE_ID])
-        if fields[TRADER].kind != ABSENT or fields[VENUE].kind != ABSENT:
-            quote.trader, quote.venue = name_of(fields[TRADER]), name_of(fields[VENUE])
-        key.length = 0
-        for field in range(PRODUCT, SERIES + 1):
-            extend_key(key, fields[field].at, fields[field].length)
-        if self.directory is None or key.length > KEY_BYTES:
-            self.found.append(quote.named(name_of(fields[MEMBER]), name_of(fields[SERIES])))
-            return True
-        self.positions[self.waiting] = len(self.found)
-        self.found.append(quote)
-        self.waiting += 1
-        if self.waiting == MAX_WAITING:
-            self.completed()
-        return True
-
-    cdef list completed(self):
-        cdef PyObject* places[MAX_WAITING]
-        cdef Requote quote
-        cdef Value member, series
-        if self.waiting:
-            self.directory.find_all(self.keys, places, self.waiting)
-        for index in range(self.waiting):
-            quote = <Requote>self.found[self.positions[index]]
-            if places[index] != NULL:
-                quote.place = <object>places[index]
-            else:
-                member = name_after(name_at(<Bytes>self.keys[index].words))
-                series = name_after(member)
-                self.found[self.positions[index]] = quote.named(name_of(member), name_of(series))
-        self.waiting = 0
-        return self.found
-
-
-cdef inline Value name_at(Bytes in_key) noexcept:
-    return Value(TEXT, in_key + 1, in_key[0])
-
-
-cdef inline Value name_after(Value in_key) noexcept:
-    return name_at(in_key.at + in_key.length)
 
 
 cdef object other_event_of(Value* fields, long long ts_us, unsigned long long origin):

@@ -11,11 +11,7 @@ cdef extern from *:
     void fetch_address(void* address)
 
 cdef enum:
-    CAN_FETCH = 1
-
-
-cdef inline long long* cells_of(array column) noexcept:
-    return column.data.as_longlongs
+    IS_COMPILED = 1
 
 
 cdef inline void fetch_soon(item) noexcept:
@@ -23,5 +19,10 @@ cdef inline void fetch_soon(item) noexcept:
     fetch_address(<char*><void*>item + 64)
 
 
+cdef inline long long* cells_of(array column) noexcept:
+    return column.data.as_longlongs
+
+
+cdef void fetch_notes(list notes, long long* numbers, Py_ssize_t count) noexcept
 cpdef array order_of(array values)
 cpdef array gathered(array column, array rows)

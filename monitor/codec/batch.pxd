@@ -30,11 +30,14 @@ cdef class Batch:
     ) noexcept
     cpdef add(self, line)
     cdef int add_row_of(self, Batch other, Py_ssize_t row) except -1
-    cdef put(self, Py_ssize_t row, quote)
+    cdef put(self, Py_ssize_t row, long long number, quote)
     cpdef extend(self, Batch other)
     @cython.locals(number=cython.longlong, flags=cython.longlong)
     cpdef line_at(self, size_t row)
     cpdef long long time_at(self, row)
+    @cython.locals(number=cython.longlong)
+    cpdef product_at(self, size_t row)
+    cdef list notes_in(self, ByKey by_key)
     @cython.locals(row=Py_ssize_t)
     cpdef list others(self)
     @cython.locals(count=Py_ssize_t)
@@ -58,6 +61,7 @@ cdef class Batch:
     cpdef Batch kept(self, is_wanted, ByKey answers)
     cdef _hold(self, list columns, list extras)
     cdef _make_room(self, Py_ssize_t room)
+    @cython.locals(row=Py_ssize_t)
     cdef _move_to(self, Keys keys)
 
 

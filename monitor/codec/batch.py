@@ -16,15 +16,20 @@ from monitor.units import Size
 
 Line = Event | Unreadable
 
-# The flags of an update, which leaves these as they are.
-KEEPS_BID: Final = 1
-KEEPS_BID_SIZE: Final = 2
-KEEPS_ASK: Final = 4
-KEEPS_ASK_SIZE: Final = 8
+
+class Verbatim(msgspec.Struct, array_like=True, tag=True, gc=False):
+    """A line that is to be sorted, and written again as it stands."""
+
+    ts_us: int
+    origin: int
+    stream: int
+    text: bytes
+
 
 _NO_CELLS: Final = array("q")
+_NO_KEYS: Final = Keys()  # for a batch that takes its table from those that extend it
 _encode: Final = msgspec.msgpack.Encoder().encode
-_decode: Final = msgspec.msgpack.Decoder(tuple[list[bytes], list[AnyEvent | str | None]]).decode
+_decode: Final = msgspec.msgpack.Decoder(tuple[list[bytes], list[AnyEvent | Verbatim | str | None]]).decode
 
 
 def cell_of(size: Size) -> int | None:
@@ -51,11 +56,12 @@ class Batch:
     """Every row has a time and an origin, and is one of three things.
 
     A quote has a number in `key_numbers`, and its id or None in `extras`. An absent side has size 0.
+    In an update, `flags` has a bit for each that is unchanged: the bid, its size, the ask and its size.
     Any other line has NO_KEY, and stands whole in `extras`.
     A tick has neither. It only tells the time, in place of an event that another job judges.
     """
 
-    def __init__(self, keys: Keys, lines: Iterable[Line] = ()) -> None:
+    def __init__(self, keys: Keys = _NO_KEYS, lines: Iterable[Line | Verbatim] = ()) -> None:
         self.keys = keys
         self._hold([_NO_CELLS[:] for _ in range(8)], [])
         for line in lines:
@@ -82,9 +88,14 @@ class Batch:
         self.bids[row], self.bid_cells[row], self.flags[row] = bid, bid_cell, flags
         self.asks[row], self.ask_cells[row] = ask, ask_cell
 
-    def add(self, line: Line) -> None:
+    def add(self, line: Line | Verbatim) -> None:
         if type(line) is Quote:
-            self.put(self.add_row(line.ts_us, line.origin, NO_KEY, None), line)
+            key = line.product, line.member, line.series, line.trader, line.venue
+            self.put(
+                self.add_row(line.ts_us, line.origin, NO_KEY, None),
+                self.keys.number_of(key, line.ts_us),
+                line,
+            )
         else:
             self.add_row(0 if isinstance(line, Unreadable) else line.ts_us, line.origin, NO_KEY, line)
 
@@ -100,18 +111,29 @@ class Batch:
             other.flags[row],
         )
 
-    def put(self, row: int, quote: Quote) -> None:
-        """Write a quote over the one in `row`. One that does not fit the columns stays whole."""
-        key = quote.product, quote.member, quote.series, quote.trader, quote.venue
-        number, flags = self.keys.number_of(key, quote.ts_us), 0
-        values: list[Any] = [quote.bid or 0, cell_of(quote.bid_size), quote.ask or 0, cell_of(quote.ask_size)]
-        if number == NO_KEY or None in values:
+    def put(self, row: int, number: int, quote: Quote) -> None:
+        """Write a quote into `row`, under the key with that number. One that does not fit stays whole."""
+        bid, bid_size, ask, ask_size, flags = (
+            quote.bid or 0,
+            quote.bid_size,
+            quote.ask or 0,
+            quote.ask_size,
+            0,
+        )
+        bid_cell = bid_size if type(bid_size) is int else cell_of(bid_size)
+        ask_cell = ask_size if type(ask_size) is int else cell_of(ask_size)
+        if number < 0 or bid_cell is None or ask_cell is None:
             self.key_numbers[row], self.extras[row] = NO_KEY, quote
             return
-        if UNCHANGED in values:
-            flags = sum([1 << at for at in range(4) if values[at] == UNCHANGED])
+        if UNCHANGED in (bid, bid_cell, ask, ask_cell):
+            flags = (
+                (bid == UNCHANGED)
+                | (bid_cell == UNCHANGED) << 1
+                | (ask == UNCHANGED) << 2
+                | (ask_cell == UNCHANGED) << 3
+            )
         self.key_numbers[row], self.extras[row] = number, quote.quote_id
-        self.set_sides(row, values[0], values[1], values[2], values[3], flags)
+        self.set_sides(row, bid, bid_cell, ask, ask_cell, flags)
 
     def extend(self, other: "Batch") -> None:
         """The rows of both end up under the later of their tables."""
@@ -159,8 +181,22 @@ class Batch:
         """A negative row counts from the end."""
         return self.times_us[range(len(self.extras))[row]]
 
+    def origin_at(self, row: int) -> int:
+        return self.origins[range(len(self.extras))[row]]
+
     def source_at(self, row: int) -> int:
-        return self.origins[range(len(self.extras))[row]] >> self.keys.source_shift & self.keys.source_mask
+        return self.origin_at(row) >> self.keys.source_shift & self.keys.source_mask
+
+    def product_at(self, row: int) -> str:
+        extra, number = self.extras[row], self.key_numbers[row]
+        product: str = extra.product if number < 0 else self.keys.all[number][0]
+        return product
+
+    def notes_in(self, by_key: ByKey) -> list[Any]:
+        """By the numbers of this batch's keys."""
+        notes = by_key.under(self.keys)
+        vectors.fetch_notes(notes, self.key_numbers, len(self.extras))
+        return notes
 
     def others(self) -> list[Any]:
         """The lines that are not in the columns."""
@@ -181,11 +217,8 @@ class Batch:
         """The first row of each product's events."""
         rows: dict[str, int] = {}
         for row in range(len(self.extras) - 1, -1, -1):
-            number, extra = self.key_numbers[row], self.extras[row]
-            if number >= 0:
-                rows[self.keys.all[number][0]] = row
-            elif type(extra) is not Unread:
-                rows[extra.product] = row
+            if self.key_numbers[row] >= 0 or type(self.extras[row]) is not Unread:
+                rows[self.product_at(row)] = row
         return rows
 
     def span_us(self) -> tuple[int, int]:
@@ -251,6 +284,11 @@ class Batch:
     def drop_from(self, row: int) -> None:
         del self.extras[row:]
 
+    def after(self, events: Iterable[Event]) -> "Batch":
+        whole = Batch(self.keys, events)
+        whole.extend(self)
+        return whole
+
     def picked(self, rows: "array[int]") -> "Batch":
         cells, extras = vectors.cells_of(rows), self.extras
         columns = [vectors.gathered(each, rows) for each in self._columns]
@@ -258,6 +296,8 @@ class Batch:
 
     def in_order(self, by_stream: bool = False) -> "Batch":
         """Rows that tie keep their order."""
+        if not by_stream and self.is_in_order():
+            return self
         return self.picked(vectors.order_of(self.places(by_stream)))
 
     def spliced(self, changes: Mapping[int, Iterable[Event]]) -> "Batch":
@@ -276,7 +316,7 @@ class Batch:
 
     def kept(self, is_wanted: Callable[[str, str | None], bool], answers: ByKey) -> "Batch":
         """The rows that are wanted by their product and venue."""
-        known, rows = answers.under(self.keys), _NO_CELLS[:]
+        known, rows = self.notes_in(answers), _NO_CELLS[:]
         for row in range(len(self.extras)):
             number = self.key_numbers[row]
             if number >= 0 and known[number] is None:
@@ -308,10 +348,11 @@ class Batch:
         self._hold(self._columns, self.extras)
 
     def _move_to(self, keys: Keys) -> None:
-        quotes = [(row, self.line_at(row)) for row in range(len(self.extras)) if self.key_numbers[row] >= 0]
+        for row in range(len(self.extras)):
+            if self.key_numbers[row] >= 0:
+                number = keys.number_of(self.keys.all[self.key_numbers[row]], self.times_us[row])
+                self.put(row, number, self.line_at(row))
         self.keys = keys
-        for row, quote in quotes:
-            self.put(row, quote)
 
 
 def unpacked(packed: bytes, keys: Keys) -> Batch:

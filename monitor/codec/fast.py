@@ -1,59 +1,37 @@
-"""Decodes many lines at once, taking a short cut for quotes and series in their usual form.
+"""Decodes lines of JSON into batches.
 
-Whatever the short cut does not recognise goes to the reference decoder, and a property test holds the
-two equal. Prices and whole seconds repeat, so both are parsed once, by the reference parsers.
+Each line is offered first to the compiled scanner, then to a strict msgspec form of the usual quote and
+series, and last to the reference decoder. A property test holds the three equal. Prices and minutes repeat,
+so both are parsed once, by the reference parsers.
 """
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import lru_cache
-from itertools import chain
-from typing import Annotated, Final, NamedTuple, Protocol
+from threading import local
+from typing import Annotated, Any, Final
 
 import msgspec
 
 from monitor import compact, units
 from monitor.codec import minutes
+from monitor.codec.batch import Batch, cell_of
 from monitor.codec.checked import MAX_LINE_BYTES, MAX_NESTING, decode_line
+from monitor.codec.keys import KeyRing
 from monitor.codec.salvage import Unreadable, remains_of_line
 from monitor.errors import EventError
 from monitor.events import MAX_NAME_LENGTH
 from monitor.findings import MAX_RAW_LENGTH
 
 try:
-    from monitor.codec import _directory, _scanner
+    from monitor.codec import _scanner
 except ImportError:  # installed without a compiler
-    _directory = _scanner = None  # type: ignore[assignment]
+    _scanner = None  # type: ignore[assignment]
 
 _MAX_REMEMBERED: Final = 100_000
 
 _Name = Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 _Size = Annotated[int, msgspec.Meta(ge=0, le=units.MAX_SIZE)]
-
-
-class Block(NamedTuple):
-    events: list[compact.Event]
-    unreadable: list[Unreadable]
-    line_count: int
-
-
-class Directory(Protocol):
-    """Places by product, member and series. A quote that has one is decoded as a `Requote`.
-
-    A place has those three as its `names`.
-    """
-
-    def add(self, names: tuple[str, str, str], place: object) -> None: ...
-    def clear(self) -> None: ...
-    def fetch_ahead(self, events: list[compact.Event], index: int) -> None: ...
-
-
-class Shortcuts(NamedTuple):
-    foreign: Container[str] = ()  # products whose quotes may be left out, where that changes nothing else
-    directory: Directory | None = None
-
-
-NO_SHORTCUTS: Final = Shortcuts()
 
 
 class _Usual(msgspec.Struct, gc=False):
@@ -94,59 +72,78 @@ _prices: Final = _Prices()
 _date_of: Final[Callable[[str], date]] = lru_cache(1024)(units.parse_date)
 
 
-def new_directory() -> Directory | None:
-    return None if _directory is None else _directory.Directory()
+class Decoder:
+    """It serves one stream. A line that is rejected is a row too, and a blank one is none."""
+
+    def __init__(self, keys: KeyRing) -> None:
+        self._keys = keys
+        self._scanner = _scanner and _scanner.Scanner(_cell_in)
+
+    def block(self, block: bytes, first_origin: int) -> tuple[Batch, int]:
+        """Also returns the number of lines."""
+        batch = Batch(self._keys.current())
+        if self._scanner:
+            return batch, self._scanner.take_block(batch, block, first_origin, _add_line)
+        lines = block.splitlines()
+        for origin, line in enumerate(lines, first_origin):
+            _add_line(batch, line, origin)
+        return batch, len(lines)
+
+    def lines(self, lines: Iterable[tuple[int, bytes]]) -> Batch:
+        """Each comes after its origin."""
+        pairs = list(lines)
+        return self.values(
+            [line for _, line in pairs], [origin for origin, _ in pairs], 0, MAX_LINE_BYTES, _add_line
+        )
+
+    def values(
+        self,
+        values: Sequence[bytes | None],
+        origins: Sequence[int],
+        step: int,
+        max_bytes: int,
+        carefully: Callable[[Batch, Any, int], None],
+    ) -> Batch:
+        """Their lines have origins `step` apart. A long or unusual value is added `carefully`."""
+        batch = Batch(self._keys.current())
+        if self._scanner:
+            self._scanner.take_values(batch, values, origins, step, max_bytes, carefully)
+        else:
+            for value, origin in zip(values, origins, strict=True):
+                carefully(batch, value, origin)
+        return batch
 
 
-def decode_values(
-    values: list[bytes | None],
-    origins: list[int],
-    step: int,
-    max_bytes: int,
-    carefully: Callable[[bytes | None, int], list[compact.Event]],
-    directory: Directory | None,
-) -> list[compact.Event]:
-    """Decode blocks whose lines have origins `step` apart. A long or unusual one is read `carefully`."""
-    if _scanner is None:
-        return list(chain.from_iterable(map(carefully, values, origins)))
-    return _scanner.scan_values(values, origins, step, max_bytes, carefully, directory)
+class _ForLines(local):
+    def __init__(self) -> None:
+        self.decoder = Decoder(KeyRing())
 
 
 def decode_lines(lines: Iterable[tuple[int, bytes]]) -> tuple[list[compact.Event], list[Unreadable]]:
-    """Decode (origin, line) pairs. Blank lines are skipped."""
-    if _scanner is None:
-        return _decode_the_rest(lines)
-    scan = _scanner.scan_line
-    return _decode_the_rest([scan(line, origin) or (origin, line) for origin, line in lines])
+    """For those who need each event whole. Each line comes after its origin."""
+    found = list(_for_lines.decoder.lines(lines))
+    unreadable = [each for each in found if type(each) is Unreadable]
+    return [each for each in found if type(each) is not Unreadable] if unreadable else found, unreadable
 
 
-def decode_block(block: bytes, first_origin: int, shortcuts: Shortcuts = NO_SHORTCUTS) -> Block:
-    if _scanner is None:
-        lines = block.splitlines()
-        return Block(*_decode_the_rest(enumerate(lines, first_origin)), len(lines))
-    found, line_count, are_plain = _scanner.scan_block(block, first_origin, *shortcuts)
-    if are_plain:
-        return Block(found, [], line_count)
-    return Block(*_decode_the_rest(found), line_count)
+def _add_line(batch: Batch, line: bytes, origin: int) -> None:
+    try:
+        batch.add(_usual(line, origin) or decode_line(line, origin))
+    except EventError as error:
+        if line.strip():
+            raw = line[: 4 * MAX_RAW_LENGTH].decode(errors="replace").rstrip("\r\n")
+            batch.add(Unreadable(origin, str(error), raw, remains_of_line(line, origin)))
 
 
-def _decode_the_rest(
-    found: Iterable[compact.Event | tuple[int, bytes]],
-) -> tuple[list[compact.Event], list[Unreadable]]:
-    events: list[compact.Event] = []
-    unreadable: list[Unreadable] = []
-    for each in found:
-        if not isinstance(each, tuple):
-            events.append(each)
-            continue
-        origin, line = each
-        try:
-            events.append(_usual(line, origin) or decode_line(line, origin))
-        except EventError as error:
-            if line.strip():
-                raw = line[: 4 * MAX_RAW_LENGTH].decode(errors="replace").rstrip("\r\n")
-                unreadable.append(Unreadable(origin, str(error), raw, remains_of_line(line, origin)))
-    return events, unreadable
+@lru_cache(maxsize=_MAX_REMEMBERED)
+def _cell_in(token: bytes) -> int | None:
+    try:
+        return cell_of(units.parse_size(msgspec.json.decode(token)))
+    except ValueError:
+        return None
+
+
+_for_lines: Final = _ForLines()
 
 
 def _usual(line: bytes, origin: int) -> compact.Event | None:

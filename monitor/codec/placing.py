@@ -7,8 +7,8 @@ from typing import Final
 
 from msgspec.structs import replace
 
+from monitor.codec.batch import Batch, Line
 from monitor.codec.encode import encode, to_fields
-from monitor.codec.requote import count_of
 from monitor.codec.salvage import Unreadable, unread
 from monitor.compact import Event, Unread
 from monitor.units import DAY_US, SECOND_US
@@ -18,7 +18,6 @@ REACH_US: Final = 4 * DAY_US
 _HOUR_US: Final = 3600 * SECOND_US
 _MAX_WAITING: Final = 50_000
 
-Line = Event | Unreadable
 Fault = Callable[[Event], str | None]  # why an event's time cannot be used
 
 
@@ -42,15 +41,6 @@ def screened(lines: Iterable[Line], fault_of: Fault) -> list[Line]:
         else:
             passed.append(refused(line, reason) if (reason := fault_of(line)) else line)
     return passed
-
-
-def count_events(events: list[Event]) -> int:
-    """An `Unread` is none."""
-    return len(events) - count_of(events, Unread)
-
-
-def without_marks(events: list[Event]) -> list[Event]:
-    return events if count_events(events) == len(events) else [e for e in events if type(e) is not Unread]
 
 
 class Placer:
@@ -82,13 +72,13 @@ class Placer:
             self._thin_above = _MAX_WAITING + 2 * (len(self._waiting) + len(self.owed))
         return placed
 
-    def place_good(self, events: list[Event]) -> list[Event]:
-        """The same as `place`, at no cost for each event."""
-        if events:
+    def place_good(self, batch: Batch) -> Batch:
+        """The same as `place`, for a batch without a rejected line."""
+        if batch:
             if self._waiting or self.owed:
-                events = self._marks(events[0].ts_us) + events
-            self.latest_us = events[-1].ts_us
-        return events
+                batch = batch.after(self._marks(batch.time_at(0)))
+            self.latest_us = batch.time_at(-1)
+        return batch
 
     def flush(self, next_us: int = 0) -> list[Event]:
         """For an input that has ended or cannot wait for its next event, whose time may be known."""

@@ -2,8 +2,9 @@
 
 from array import array
 from collections.abc import Sequence
+from typing import Any
 
-CAN_FETCH = False
+IS_COMPILED = False
 
 
 def cells_of(column: "array[int]") -> "array[int]":
@@ -20,5 +21,9 @@ def gathered(column: "array[int]", rows: Sequence[int]) -> "array[int]":
     return array("q", [column[row] for row in rows])
 
 
+def fetch_notes(notes: list[Any], numbers: Sequence[int], count: int) -> None:
+    """Compiled, this sends for the notes on a batch's keys. One by one, each would wait for memory."""
+
+
 def fetch_soon(item: object) -> None:
-    """Compiled, this has the processor fetch an object that will be needed shortly."""
+    """Compiled, this sends for an object that will be needed shortly."""

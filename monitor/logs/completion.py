@@ -11,13 +11,12 @@ from typing import Any, Final
 
 from monitor import codec, units
 from monitor.codec import Line, Unreadable, salvage
-from monitor.compact import Event, Quote, Unread
+from monitor.compact import UNCHANGED, Event, Quote, Unread
 from monitor.errors import EventError, InputError
 from monitor.events import MAX_NAME_LENGTH
 from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.naming import OPEN, terms_as_name
 from monitor.logs.reading import OF_A_MEMBER, Draft, Reading, Remarks, Wreck
-from monitor.logs.sides import UNCHANGED
 from monitor.logs.spelling import Spelling
 from monitor.logs.vendors import bare_product
 

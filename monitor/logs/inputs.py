@@ -3,22 +3,21 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 
 from monitor import codec
-from monitor.codec import loose
+from monitor.codec import Batch, KeyRing
 from monitor.compact import Event
 from monitor.errors import InputError
 from monitor.findings import Rejected
 from monitor.logs import formats, order
-from monitor.logs.bypass import whole_and_placed
 from monitor.logs.live import LiveSource
-from monitor.logs.log import LINE_BITS, Log, Pass, Reject
+from monitor.logs.log import LINE_BITS, LOGS, Log, Pass, Reject
 from monitor.logs.naming import Namer
 from monitor.logs.opening import open_sources, unpacked
 from monitor.logs.order import Batches, OutOfOrder
 from monitor.logs.reading import Reading, Remarks
+from monitor.logs.renaming import Renamer
 from monitor.logs.repeats import each_once
 from monitor.logs.screening import Horizon
 from monitor.logs.series_list import SeriesList
@@ -92,70 +91,30 @@ class Inputs:
                 labels.setdefault(sentence, []).append(log.source.label)
         return labels | {sentence: [] for sentence in self._remarks.assumed}
 
-    def in_time_order(
-        self,
-        reject: Reject,
-        sort: bool,
-        shortcuts: codec.Shortcuts = codec.NO_SHORTCUTS,
-        *,
-        mark_rejections: bool = False,
-    ) -> Batches:
+    def in_time_order(self, reject: Reject, sort: bool, *, mark_rejections: bool = False) -> Batches:
         """Without `sort`, raises OutOfOrder on meeting a log that needs it.
 
         With `mark_rejections`, each rejected line also leaves `Unread`s among the events.
         """
-        if sort and self._is_complete:  # the decoder would give quotes their slots, which cannot go to disk
-            shortcuts = shortcuts._replace(directory=None)
-        way = Pass(
-            reject, mark_rejections, sort, shortcuts=shortcuts if self._is_complete else codec.NO_SHORTCUTS
-        )
-        if shortcuts.directory is not None and self._has_tables and loose.ARE_POSSIBLE:
-            batches, series_list = self._merged(way._replace(keeps_loose=True))
-            batches = whole_and_placed(
-                batches,
-                partial(Sides, self._reading, self._remarks, mark_rejections),
-                lambda: self._again()._merged(way._replace(reject=_unheeded))[0],
-                shortcuts.foreign,
-                shortcuts.directory,
-            )
-        elif shortcuts.directory is not None and not self._is_complete and loose.ARE_POSSIBLE:
-            batches, series_list = self._merged(way._replace(keeps_loose=True))  # FIX has no updates
-            batches = (
-                loose.passes.place_all(each, shortcuts.foreign, shortcuts.directory) for each in batches
-            )
-        else:
-            batches, series_list = self._merged(way)
-            batches = self._whole(batches, way)
-        if mark_rejections:
-            batches = order.within_reach(batches)
-        yield from filter(None, map(series_list.weave_into, batches))
-        self._check_mapping()
-        self._check_rows(is_judged=mark_rejections)
-
-    def _again(self) -> "Inputs":
-        sources, count = [each.again() for each in self.sources], len(self._logs)
-        return Inputs(sources[:count], self._reading, sources[count:])
-
-    def _merged(self, way: Pass) -> tuple[Batches, SeriesList]:
-        """Named, and each event once."""
-        count, sort = len(self._logs), way.will_be_sorted
-        if count > 1 and way.shortcuts is not codec.NO_SHORTCUTS:
-            # Every job must see that two logs overlap, though it leaves out the quotes of other jobs.
-            way = way._replace(in_full_at_us=self._first_times_us(Pass(_unheeded)))
-        logs = [log.batches(way) if sort else log.checked_batches(way) for log in self._logs]
+        count, way = len(self._logs), Pass(reject, mark_rejections, sort, keys=KeyRing(LOGS, renews=not sort))
+        logs = [log.batches(way) if sort else order.checked(log.batches(way)) for log in self._logs]
         if sort:
             batches = order.sorted_on_disk(chain.from_iterable(logs), by_stream=count > 1)
         elif count == 1:
             batches = logs[0]
         else:
             # First times let a merge of many logs open each one only when its time has come.
-            are_many, look = count > order.MAX_OPEN_LOGS, Pass(_unheeded, way.marks_rejections)
-            first_times_us = self._first_times_us(look) if are_many else [0] * count
-            batches = order.merged(logs, first_times_us)
+            are_many, look = count > order.MAX_OPEN_LOGS, Pass(_unheeded, mark_rejections)
+            batches = order.merged(logs, self._first_times_us(look) if are_many else [0] * count)
         batches, series_list = self._named(batches, way)
         if count > 1:
             batches = each_once(batches, lambda index: self._logs[index].remarks)
-        return batches, series_list
+        batches = self._whole(batches, way)
+        if mark_rejections:
+            batches = order.within_reach(batches)
+        yield from filter(None, map(series_list.weave_into, batches))
+        self._check_mapping()
+        self._check_rows(is_judged=mark_rejections)
 
     def once_in_time_order(self, reject: Reject) -> Batches:
         """For a consumer that cannot start again: a first pass finds out whether a sort is needed."""
@@ -205,8 +164,8 @@ class Inputs:
         return map(Sides(self._reading, self._remarks, way.marks_rejections).complete, batches)
 
     def _first_times_us(self, way: Pass) -> list[int]:
-        firsts = (next(filter(None, log.batches(way)), []) for log in self._logs)
-        return [batch[0].ts_us if batch else 0 for batch in firsts]
+        firsts = (next(filter(None, log.batches(way)), Batch()) for log in self._logs)
+        return [batch.time_at(0) if batch else 0 for batch in firsts]
 
     def _named(self, batches: Batches, way: Pass) -> tuple[Batches, SeriesList]:
         if self._is_complete:
@@ -221,11 +180,10 @@ class Inputs:
 
         namer, of_lists = (
             Namer(self._reading.rulebook, self._remarks, reject_event),
-            way._replace(horizon=None, keeps_loose=False),
+            way._replace(horizon=None),
         )
-        listed = (batch for log in self._series_lists for batch in log.batches(of_lists))
-        name = partial(loose.passes.name_all, namer=namer) if way.keeps_loose else namer.name
-        return map(name, batches), SeriesList(namer.name(chain.from_iterable(listed)))
+        listed = (event for log in self._series_lists for batch in log.batches(of_lists) for event in batch)
+        return map(Renamer(namer).renamed, batches), SeriesList(namer.name(listed))
 
 
 def remark_on(labels: Sequence[str], sentence: str) -> str:

@@ -3,20 +3,16 @@
 import codecs
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 from monitor import codec
-from monitor.codec import MAX_LINE_BYTES, Line
-from monitor.compact import Event
+from monitor.codec import MAX_LINE_BYTES, Batch, KeyRing, Unreadable
 from monitor.errors import InputError
 from monitor.logs import dumps
 from monitor.logs.reading import READ_AS_WINDOWS_1252, Remarks
 from monitor.logs.source import Source
 from monitor.text import decode_text
-
-# The good events of each block. If any line of it is rejected, all of its lines in order too.
-Decoded = Iterator[tuple[list[Event], list[Line]]]
 
 _BETWEEN_ITEMS: Final = re.compile(r"[\s,\[\]\ufeff]*")
 _MAX_RECORD_BYTES: Final = 16 * 1024 * 1024
@@ -54,38 +50,35 @@ def items_of(source: Source, max_bytes: int = MAX_LINE_BYTES) -> Iterator[list[b
         raise InputError(f"{source.label}: the JSON array is cut short after item {count}")
 
 
-def decoded(
-    blocks: Iterable[bytes],
-    first_origin: int,
-    remarks: Remarks,
-    shortcuts: codec.Shortcuts,
-    needs_all: Callable[[list[Event]], bool],
-) -> Decoded:
-    """A block is decoded again without `shortcuts` if the caller `needs_all` of it."""
+def decoded(blocks: Iterable[bytes], first_origin: int, remarks: Remarks, keys: KeyRing) -> Iterator[Batch]:
+    decoder = codec.Decoder(keys)
     for block in blocks:
-        events, unreadable, line_count = codec.decode_block(block, first_origin, shortcuts)
-        if shortcuts is not codec.NO_SHORTCUTS and needs_all(events):
-            events, unreadable, _ = codec.decode_block(block, first_origin)
-        if any("UTF-8" in each.reason for each in unreadable):
-            count = len(unreadable)
-            as_utf_8 = (decode_text(line).encode() for line in block.splitlines())
-            events, unreadable = codec.decode_lines(enumerate(as_utf_8, first_origin))
-            if len(unreadable) < count:
+        batch, line_count = decoder.block(block, first_origin)
+        count = batch.count_of(Unreadable)
+        if count and any(type(each) is Unreadable and "UTF-8" in each.reason for each in batch.extras):
+            batch = decoder.lines(
+                enumerate((decode_text(line).encode() for line in block.splitlines()), first_origin)
+            )
+            if batch.count_of(Unreadable) < count:
                 remarks.assume(READ_AS_WINDOWS_1252)
         first_origin += line_count
-        yield events, codec.interleaved(events, unreadable) if unreadable else []
+        yield batch
 
 
-def decoded_from_dump(source: Source, first_origin: int, remarks: Remarks) -> Decoded:
+def decoded_from_dump(source: Source, first_origin: int, remarks: Remarks, keys: KeyRing) -> Iterator[Batch]:
     """Each value is decoded as it would be on Kafka."""
+    decoder = codec.Decoder(keys)
     for lines in lines_of(source, _MAX_RECORD_BYTES):
         records = [dumps.record_in(line).values for line in lines]
         if count := records.count([]):
             remarks.skipped["line without a record"] += count
-        pairs = [(origin, value) for origin, values in enumerate(records, first_origin) for value in values]
-        events, unreadable = codec.decode_lines(pairs)
+        batch = decoder.lines(
+            (origin, value) for origin, values in enumerate(records, first_origin) for value in values
+        )
         first_origin += len(lines)
-        yield events, codec.interleaved(events, unreadable) if unreadable else []
+        if batch.count_of(Unreadable):  # which come after the good values of their record
+            batch = Batch(batch.keys, sorted(batch, key=lambda each: (each.origin, type(each) is Unreadable)))
+        yield batch
 
 
 def blocks_of_items(source: Source) -> Iterator[bytes]:

@@ -1,15 +1,15 @@
 """One log, read in its format."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
-from typing import Final, NamedTuple, cast
+from collections.abc import Callable
+from typing import Final, NamedTuple
 
-from monitor.codec import NO_SHORTCUTS, Line, Placer, Shortcuts, Unreadable, loose
+from monitor.codec import Batch, KeyRing, Line, Placer, Sources, Unreadable
 from monitor.compact import Event
 from monitor.findings import Rejected, rejected
 from monitor.logs import dumps, formats, json_logs
 from monitor.logs.naming import OPEN
-from monitor.logs.order import Batches, Times, checked
+from monitor.logs.order import Batches
 from monitor.logs.reading import Reading, Remarks
 from monitor.logs.screening import Horizon, Screen
 from monitor.logs.source import Source
@@ -20,6 +20,7 @@ from monitor.market.coverage import Coverage
 
 # An event's origin is its log's index, shifted by this, plus its line number.
 LINE_BITS: Final = 40
+LOGS: Final = Sources(LINE_BITS, 2**23 - 1)
 _PLACE_NAMES: Final = {"json": " item ", "xlsx": " row ", "parquet": " row ", "dbn": " record "}
 
 Reject = Callable[[Rejected], None]
@@ -32,9 +33,7 @@ class Pass(NamedTuple):
     marks_rejections: bool = False
     will_be_sorted: bool = False
     horizon: Horizon | None = None  # of a log that is followed
-    shortcuts: Shortcuts = NO_SHORTCUTS
-    in_full_at_us: Sequence[int] = ()  # no short cut is taken around these times
-    keeps_loose: bool = False  # quotes that come loose from a table
+    keys: KeyRing | None = None  # that all logs share
 
 
 class Log:
@@ -70,35 +69,22 @@ class Log:
 
     def batches(self, way: Pass) -> Batches:
         """One for each block read, in the log's own order."""
-        return self._batches(way, Times())
-
-    def checked_batches(self, way: Pass) -> Batches:
-        """Raises OutOfOrder where time goes back."""
-        times = Times()
-        return checked(self._batches(way, times), times)
-
-    def _batches(self, way: Pass, times: Times) -> Batches:
         self.remarks, placer = Remarks(), Placer(is_ordered=not way.will_be_sorted)
         coverage = Coverage() if self._is_series_list else self._reading.coverage
         screen = Screen(coverage, way.horizon, self._warn_of_year)
-
-        def needs_all(events: list[Event]) -> bool:
-            if events and way.in_full_at_us:
-                first_us, last_us = times.span_us(events)
-                if any(first_us <= ts_us <= last_us for ts_us in way.in_full_at_us):
-                    return True
-            return screen.doubts(events, times)
-
-        for events, lines in self._decoded(way, needs_all):
-            if lines or screen.doubts(events, times):
-                batch = self._sort_out(screen.sift(lines or [*events]), placer, way)
+        keys = way.keys or KeyRing(LOGS)
+        for read in self._read(keys):
+            if read.count_of(Unreadable) or screen.doubts(read):
+                batch = Batch(read.keys, self._sort_out(screen.sift(list(read)), placer, way))
             else:
-                screen.pass_unseen(events)
-                batch = placer.place_good(events)
-            yield batch + placer.flush() if way.horizon else batch
-        batch = self._sort_out(screen.settle(), placer, way) + placer.flush()
+                screen.pass_unseen(read)
+                batch = placer.place_good(read)
+            for mark in placer.flush() if way.horizon else ():
+                batch.add(mark)
+            yield batch
+        last = self._sort_out(screen.settle(), placer, way) + placer.flush()
         # Without any time at all, they go first.
-        yield batch if placer.latest_us or way.horizon else [*placer.owed, *batch]
+        yield Batch(keys.current(), last if placer.latest_us or way.horizon else [*placer.owed, *last])
 
     def _warn_of_year(self, event: Event) -> None:
         self.remarks.assume(
@@ -115,31 +101,21 @@ class Log:
                 way.reject(self.rejection(line, near_us))
             else:
                 near_us = line.ts_us
-        return placer.place(lines) if way.marks_rejections else placer.place_good(events)
+        return placer.place(lines) if way.marks_rejections else placer.place(events)
 
-    def _decoded(self, way: Pass, needs_all: Callable[[list[Event]], bool]) -> json_logs.Decoded:
+    def _read(self, keys: KeyRing) -> Batches:
+        source, first_origin = self.source, self._origin_before + 1
         if self.format == formats.EMPTY:
             self.remarks.assume("The file is empty.")
-        elif self.is_complete and self.format == "jsonl" and dumps.is_dump(self.source.head):
-            yield from json_logs.decoded_from_dump(self.source, self._origin_before + 1, self.remarks)
-        elif self.is_complete:
-            blocks = json_logs.blocks_of_items(self.source) if self.format == "json" else self.source.blocks()
-            yield from json_logs.decoded(
-                blocks, self._origin_before + 1, self.remarks, way.shortcuts, needs_all
-            )
-        else:
-            for lines in self._completed():
-                if loose.has_any(lines, Unreadable):
-                    lines = loose.in_full(lines)
-                    yield [each for each in lines if not isinstance(each, Unreadable)], lines
-                else:
-                    events = cast(list[Event], lines)
-                    yield events if way.keeps_loose and not needs_all(events) else loose.in_full(events), []
-
-    def _completed(self) -> Iterator[list[Line]]:
+            return iter(())
+        if self.is_complete and self.format == "jsonl" and dumps.is_dump(source.head):
+            return json_logs.decoded_from_dump(source, first_origin, self.remarks, keys)
+        if self.is_complete:
+            blocks = json_logs.blocks_of_items(source) if self.format == "json" else source.blocks()
+            return json_logs.decoded(blocks, first_origin, self.remarks, keys)
         how = self._reading, self.remarks, self._is_series_list
         if self.format == "fix":
             from monitor.logs.fix import read_fix_events
 
-            return read_fix_events(self.source, *how, self._origin_before)
-        return read_table_events(self.source, self.format, *how, self._claims, self._origin_before)
+            return read_fix_events(source, *how, self._origin_before, keys)
+        return read_table_events(source, self.format, *how, self._claims, self._origin_before, keys)

@@ -74,7 +74,7 @@ class Namer:
         self._listed: dict[str, dict[tuple[str, str], None]] = defaultdict(dict)
         self._found: dict[tuple[str, str], tuple[str, str]] = {}
         self._quoted_in: dict[str, dict[str, None]] = defaultdict(dict)  # products, by member
-        self.edition = 0  # while this stays the same, so does what a name means
+        self.edition = object()  # while this stays the same, so does what a name means
 
     def name(self, events: Iterable[Event]) -> list[Event]:
         named: list[Event] = []
@@ -89,16 +89,6 @@ class Namer:
             except EventError as error:
                 named += self.name(self._reject(event, str(error)))
         return named
-
-    def names_of_quote(self, names: tuple[str, str, str], ts_us: int) -> tuple[str, str, str] | None:
-        """Its product, member and series. None if `name` would reject it."""
-        product, member, series = names
-        try:
-            product, series = self._found.get((product, series)) or self._find(product, series, ts_us)
-        except EventError:
-            return None
-        self._quoted_in[member][product] = None
-        return product, member, series
 
     def _name_unread(self, mark: Unread) -> list[Event]:
         """As far as it goes. Terms that fit several series put them all in doubt."""
@@ -169,7 +159,7 @@ class Namer:
 
     def _forget(self) -> None:
         self._found.clear()
-        self.edition += 1
+        self.edition = object()
 
     def _product_by_name(self, series: str, ts_us: int) -> str | None:
         today = units.to_datetime(ts_us).date()

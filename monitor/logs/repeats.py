@@ -1,12 +1,13 @@
 """An event that several logs hold counts once. Equal lines within one log all count."""
 
-from collections.abc import Callable, Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
-from typing import Any, Final
+from typing import Final
 
 from msgspec.structs import astuple
 
-from monitor.codec.requote import Requote, ties_between_logs, time_and_stream
+from monitor.codec import Batch
 from monitor.compact import Event, Heartbeat, Unread
 from monitor.logs.log import LINE_BITS
 from monitor.logs.order import Batches
@@ -19,32 +20,26 @@ _Content = tuple[object, ...]
 _Entries = list[tuple[_Content, Event]]
 
 
-def each_once(batches: Iterable[list[Event]], remarks_of: Callable[[int], Remarks]) -> Batches:
+def each_once(batches: Iterable[Batch], remarks_of: Callable[[int], Remarks]) -> Batches:
     """Each batch holds whole instants, by stream and then by log."""
     for batch in batches:
-        kept: list[Event] = []
-        done = end = 0
-        for index in ties_between_logs(batch, LINE_BITS):
-            if index >= end:
-                start, end = _tie_around(batch, index)
-                if _share_a_product(batch[start:end]):
-                    kept += batch[done:start] + _united(batch[start:end], remarks_of)
-                    done = end
-        yield kept + batch[done:] if done else batch
+        changes: dict[int, Sequence[Event]] = {}
+        ties, end = batch.ties_between_sources(), 0
+        places: Sequence[int] = batch.places(by_stream=True) if ties else ()
+        for row in ties:
+            if row >= end and places[row] == places[row - 1]:
+                start, end = bisect_left(places, places[row]), bisect_right(places, places[row])
+                if _share_a_product(batch, range(start, end)):
+                    changes |= dict.fromkeys(range(start, end), ())
+                    changes[start] = _united(list(batch.part(start, end)), remarks_of)
+        yield batch.spliced(changes)
 
 
-def _tie_around(batch: list[Event], index: int) -> tuple[int, int]:
-    start, end, place = index - 1, index + 1, time_and_stream(batch[index])
-    while start and time_and_stream(batch[start - 1]) == place:
-        start -= 1
-    while end < len(batch) and time_and_stream(batch[end]) == place:
-        end += 1
-    return start, end
-
-
-def _share_a_product(events: list[Event]) -> bool:
+def _share_a_product(batch: Batch, rows: range) -> bool:
     logs: dict[str, int] = {}
-    return any(logs.setdefault(each.product, _log_of(each)) != _log_of(each) for each in events)
+    return any(
+        logs.setdefault(batch.product_at(row), batch.source_at(row)) != batch.source_at(row) for row in rows
+    )
 
 
 def _log_of(event: Event) -> int:
@@ -52,7 +47,7 @@ def _log_of(event: Event) -> int:
 
 
 def _united(events: list[Event], remarks_of: Callable[[int], Remarks]) -> list[Event]:
-    """Product by product, so that the order does not depend on which quotes a job has left out."""
+    """Product by product, so that no product's order depends on the others' events."""
     if len(events) == 2:  # the usual case, in a copy
         one, other = map(_content, events)
         if one == other and one[0] not in _IN_EVERY_FEED:
@@ -74,9 +69,7 @@ def _united(events: list[Event], remarks_of: Callable[[int], Remarks]) -> list[E
     return [kept for each in events if (kept := next(queues[each.product], None)) is not None]
 
 
-def _content(event: Any) -> _Content:
-    if type(event) is Requote:
-        event = event.named(*event.place.names[1:])
+def _content(event: Event) -> _Content:
     return type(event), *astuple(event)[2:]
 
 

@@ -6,9 +6,8 @@ from itertools import islice
 from typing import Final, NamedTuple
 
 from monitor import codec, units
-from monitor.codec import Line, Unreadable
+from monitor.codec import Batch, Line, Unreadable
 from monitor.compact import Event
-from monitor.logs.order import Times
 from monitor.market.coverage import Coverage
 
 _NEARLY_A_YEAR_US: Final = 360 * units.DAY_US
@@ -32,11 +31,11 @@ class Screen:
         self._suspect: list[Line] = []  # an event from another year, and the rejected lines after it
         self._meant_us = 0  # its time in the year of the event before it
 
-    def doubts(self, events: list[Event], times: Times) -> bool:
-        """Whether these need to be looked at one by one. That takes every line, with all of its names."""
-        if not events:
+    def doubts(self, batch: Batch) -> bool:
+        """Whether its events need to be looked at one by one."""
+        if not batch:
             return False
-        first_us, last_us = times.span_us(events)
+        first_us, last_us = batch.span_us()
         before_us = self._latest_us or first_us
         return (
             bool(self._suspect)
@@ -45,9 +44,9 @@ class Screen:
             or not self._coverage.covers_all(first_us, last_us)
         )
 
-    def pass_unseen(self, events: list[Event]) -> None:
-        for event in events[-2:]:
-            self._accept(event)
+    def pass_unseen(self, batch: Batch) -> None:
+        for row in range(len(batch))[-2:]:
+            self._accept(batch.time_at(row))
 
     def sift(self, lines: list[Line]) -> list[Line]:
         passed: list[Line] = []
@@ -63,7 +62,7 @@ class Screen:
                 self._suspect, self._meant_us = [line], meant_us
             else:
                 passed.append(line)
-                self._accept(line)
+                self._accept(line.ts_us)
         return passed
 
     def settle(self, next_us: int = 0) -> list[Line]:
@@ -75,7 +74,7 @@ class Screen:
             elif not next_us and _go_on(self._before_latest_us, self._latest_us):
                 lines[0] = self._at_an_end(event, self._latest_us, event.ts_us > self._latest_us)
             else:
-                self._accept(event)
+                self._accept(event.ts_us)
         return lines
 
     def _check_first(self, lines: list[Line]) -> None:
@@ -93,8 +92,8 @@ class Screen:
             self._warn(event)
         return event
 
-    def _accept(self, event: Event) -> None:
-        self._before_latest_us, self._latest_us = self._latest_us, event.ts_us
+    def _accept(self, ts_us: int) -> None:
+        self._before_latest_us, self._latest_us = self._latest_us, ts_us
 
     def _fault_of(self, event: Event) -> str | None:
         if self._horizon is not None and event.ts_us > self._horizon.latest_us():

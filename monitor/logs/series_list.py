@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from monitor.compact import Event, Unread
+from monitor.codec import Batch
+from monitor.compact import Event
 
 
 class SeriesList:
@@ -14,15 +15,16 @@ class SeriesList:
         for event in series:
             self._waiting[event.product].append(event)
 
-    def weave_into(self, events: list[Event]) -> list[Event]:
+    def weave_into(self, batch: Batch) -> Batch:
         """A product of which the logs say nothing is never listed, and so nobody is accused in it."""
-        if not self._waiting or self._waiting.keys().isdisjoint(["", *(event.product for event in events)]):
-            return events
-        woven: list[Event] = []
-        for event in events:
-            if event.product and type(event) is not Unread:
-                # A rejected row may name no product.
-                due = [*self._waiting.pop(event.product, ()), *self._waiting.pop("", ())]
-                woven += [replace(each, ts_us=event.ts_us) for each in due]
-            woven.append(event)
-        return woven
+        changes: dict[int, list[Event]] = {}
+        for row, product in (
+            sorted((row, name) for name, row in batch.first_rows().items()) if self._waiting else ()
+        ):
+            # A rejected row may name no product.
+            if product and (due := [*self._waiting.pop(product, ()), *self._waiting.pop("", ())]):
+                changes[row] = [
+                    *(replace(each, ts_us=batch.time_at(row)) for each in due),
+                    batch.line_at(row),
+                ]
+        return batch.spliced(changes)

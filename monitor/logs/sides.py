@@ -4,34 +4,23 @@ It takes the merged logs in time order, since the other side may stand in a late
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from itertools import chain
-from typing import Final
+from collections.abc import Sequence
 
-from monitor.compact import Cancel, Event, Fill, Gap, Quote, Unread
+from monitor.codec.batch import Batch, size_in
+from monitor.codec.keys import ByKey
+from monitor.compact import UNCHANGED, Cancel, Event, Fill, Gap, Quote, Unread
 from monitor.logs.days import Days
 from monitor.logs.reading import Reading, Remarks
-from monitor.units import NEVER_US, Size
-
-UNCHANGED: Final = -1  # in place of a price or a size
+from monitor.units import Size
 
 
-def is_an_update(quote: Quote) -> bool:
-    return UNCHANGED in (quote.bid, quote.bid_size, quote.ask, quote.ask_size)
-
-
-@dataclass(slots=True)
 class _Side:
-    price: int | None = None
-    size: Size = 0
-    lapses_us: int = NEVER_US
-    # An update that was lost may have changed either.
-    knows_price: bool = True
-    knows_size: bool = True
+    def __init__(self, price: int | None, size: Size) -> None:
+        self.price, self.size = price, size
+        self.knows_price = self.knows_size = True  # an update that was lost may have changed either
 
-    def update(self, price: int | None, size: Size, ts_us: int, lapses_us: int) -> None:
-        if ts_us >= self.lapses_us and self.size:  # it is gone by our rules, and may stand by the feed's
+    def update(self, price: int | None, size: Size, has_lapsed: bool) -> None:
+        if has_lapsed and self.size:  # it is gone by our rules, and may stand by the feed's
             self.price, self.size = None, 0
             self.forget()
         if size == UNCHANGED != price and not self.size:
@@ -42,7 +31,6 @@ class _Side:
             self.knows_price = False
         if size != UNCHANGED:
             self.size, self.knows_size = size, True
-        self.lapses_us = lapses_us
 
     def forget(self) -> None:
         self.knows_price = self.knows_size = False
@@ -51,59 +39,76 @@ class _Side:
         return (self.price, self.size) if self.size and self.price is not None else (None, 0)
 
 
-@dataclass(slots=True)
-class _Series:
-    is_lost: bool  # whether a trader who is yet to be seen may have quoted
-    by_trader: dict[str | None, tuple[_Side, _Side]] = field(default_factory=dict)
+class _Standing:
+    """One trader's quote. Most feeds send whole quotes, so it keeps their cells and makes sides on demand."""
 
-    def sides(self, trader: str | None) -> tuple[_Side, _Side]:
-        if trader not in self.by_trader:
-            self.by_trader[trader] = _Side(), _Side()
-            for side in self.by_trader[trader] if self.is_lost else ():
-                side.forget()
-        return self.by_trader[trader]
+    def __init__(self, book: "_Book") -> None:
+        self.book: _Book | None = book  # None once it has been cancelled
+        self.stated_us = self.bid = self.bid_cell = self.ask = self.ask_cell = 0
+        self.made: tuple[_Side, _Side] | None = None
 
-    def lose(self) -> None:
-        self.is_lost = True
-        for side in chain.from_iterable(self.by_trader.values()):
+    def sides(self) -> tuple[_Side, _Side]:
+        if self.made is None:
+            bid = _Side(self.bid if self.bid_cell else None, size_in(self.bid_cell))
+            self.made = bid, _Side(self.ask if self.ask_cell else None, size_in(self.ask_cell))
+        return self.made
+
+    def forget(self) -> None:
+        for side in self.sides():
             side.forget()
 
 
-@dataclass(slots=True)
 class _Book:
     """A member's quotes in one product."""
 
-    quotes: dict[str, _Series] = field(default_factory=dict)
-    unheard_until_us: int = 0  # of the latest loss, which may also have hit a series that is yet to be seen
+    def __init__(self, unheard_until_us: int) -> None:
+        self.quotes: dict[str, dict[str | None, _Standing]] = {}  # by series and trader
+        self.lost: set[str] = set()  # series in which a trader who is yet to be seen may have quoted
+        self.unheard_until_us = (
+            unheard_until_us  # of the latest loss, which may also have hit a series yet to be seen
+        )
 
-    def series(self, name: str) -> _Series:
-        if name not in self.quotes:
-            self.quotes[name] = _Series(bool(self.unheard_until_us))
-        return self.quotes[name]
+    def traders_in(self, series: str) -> dict[str | None, _Standing]:
+        if series not in self.quotes and self.unheard_until_us:
+            self.lost.add(series)
+        return self.quotes.setdefault(series, {})
+
+    def standing(self, series: str, trader: str | None) -> _Standing:
+        traders = self.traders_in(series)
+        if trader not in traders:
+            traders[trader] = _Standing(self)
+            if series in self.lost:
+                traders[trader].forget()
+        return traders[trader]
 
     def lose(self, series: str | None, until_us: int) -> None:
         if series is None:
             self.unheard_until_us = max(self.unheard_until_us, until_us)
-        for each in self.quotes.values() if series is None else [self.series(series)]:
-            each.lose()
+        for name in self.quotes if series is None else [series]:
+            self.lost.add(name)
+            for standing in self.traders_in(name).values():
+                standing.forget()
 
     def cancel(self, series: str | None, trader: str | None, ts_us: int) -> None:
         for name in self.quotes if series is None else [series]:
+            traders = self.traders_in(name)
+            for each in list(traders) if trader is None else traders.keys() & {trader}:
+                traders.pop(each).book = None
             if trader is None:
-                self.quotes[name] = _Series(is_lost=False)
+                self.lost.discard(name)
             else:
-                self.series(name).by_trader[trader] = _Side(), _Side()
+                traders[trader] = _Standing(self)
         if series is None and trader is None and ts_us >= self.unheard_until_us:
             self.unheard_until_us = 0
 
     def fill(self, fill: Fill, trader: str | None) -> None:
-        series = self.series(fill.series)
-        if trader is None and None not in series.by_trader:
-            if len(series.by_trader) > 1:
-                series.lose()
+        traders = self.traders_in(fill.series)
+        if trader is None and None not in traders:
+            if len(traders) > 1:
+                self.lose(fill.series, fill.ts_us)
                 return
-            trader = next(iter(series.by_trader), None)
-        side = series.sides(trader)[fill.side == "ask"]
+            trader = next(iter(traders), None)
+        side = self.standing(fill.series, trader).sides()[fill.side == "ask"]
         side.size = max(side.size - fill.size, 0)
 
 
@@ -117,21 +122,41 @@ class Sides:
         self._marks_doubt = marks_doubt
         self._books: dict[tuple[str, str, str | None], _Book] = {}
         self._gaps_until_us: dict[str, int] = defaultdict(int)  # by product, or "" for all
+        self._by_key = ByKey()
 
-    def complete(self, events: Iterable[Event]) -> list[Event]:
-        whole: list[Event] = []
-        for event in events:
-            whole.append(event)
+    def complete(self, batch: Batch) -> Batch:
+        known = batch.notes_in(self._by_key)
+        changes: dict[int, Sequence[Event]] = {}
+        for row in range(len(batch)):
+            number, ts_us = batch.key_numbers[row], batch.times_us[row]
+            standing = None if number < 0 else known[number]
+            if (
+                standing is not None
+                and standing.book is not None
+                and not batch.flags[row]
+                and ts_us >= standing.book.unheard_until_us
+            ):
+                standing.stated_us, standing.made = ts_us, None
+                standing.bid, standing.bid_cell = batch.bids[row], batch.bid_cells[row]
+                standing.ask, standing.ask_cell = batch.asks[row], batch.ask_cells[row]
+                continue
+            event = batch.line_at(row)
             if type(event) is not Quote:
                 self._note(event)
-            elif not self._fill_in(event) and self._marks_doubt:
-                whole.append(Unread(event.ts_us, event.origin, event.product, event.member, event.series))
-        return whole
+                continue
+            if standing is None or standing.book is None:
+                standing = self._book_of(event).standing(event.series, self._trader_of(event))
+            if not self._fill_in(event, standing) and self._marks_doubt:
+                changes[row] = event, Unread(ts_us, event.origin, event.product, event.member, event.series)
+            if number >= 0:
+                known[number] = standing
+                batch.put(row, number, event)
+        return batch.spliced(changes)
 
     def _book(self, product: str, member: str, elsewhere: str | None = None) -> _Book:
         if (key := (product, member, elsewhere)) not in self._books:
             until_us = max(self._gaps_until_us[product], self._gaps_until_us[""])
-            self._books[key] = _Book(unheard_until_us=until_us)
+            self._books[key] = _Book(until_us)
         return self._books[key]
 
     def _book_of(self, event: Quote | Cancel | Fill) -> _Book:
@@ -144,15 +169,15 @@ class Sides:
     def _trader_of(self, event: Quote | Cancel | Fill) -> str | None:
         return None if (event.member, event.product) in self._by_member else event.trader
 
-    def _fill_in(self, quote: Quote) -> bool:
-        """False if it leaves a quote at our venue in doubt."""
-        book, ts_us = self._book_of(quote), quote.ts_us
-        bid, ask = book.series(quote.series).sides(self._trader_of(quote))
-        lapses_us = self._days.end_us(quote.product, ts_us) if self._days else NEVER_US
-        bid.update(quote.bid, quote.bid_size, ts_us, lapses_us)
-        ask.update(quote.ask, quote.ask_size, ts_us, lapses_us)
+    def _fill_in(self, quote: Quote, standing: _Standing) -> bool:
+        """Returns False if it leaves a quote at our venue in doubt."""
+        book, ts_us, stated_us, (bid, ask) = standing.book, quote.ts_us, standing.stated_us, standing.sides()
+        has_lapsed = bool(stated_us and self._days and ts_us >= self._days.end_us(quote.product, stated_us))
+        standing.stated_us = ts_us
+        bid.update(quote.bid, quote.bid_size, has_lapsed)
+        ask.update(quote.ask, quote.ask_size, has_lapsed)
         is_known = bid.knows_price and bid.knows_size and ask.knows_price and ask.knows_size
-        if ts_us < book.unheard_until_us:
+        if book is not None and ts_us < book.unheard_until_us:
             book.lose(quote.series, ts_us)
         if not is_known:
             self._remarks.assume(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from monitor.codec.batch import Batch
-from monitor.codec.keys import ByKey, KeyRing
+from monitor.codec.keys import ByKey
 from monitor.findings import Rejected
 from monitor.replay.spool import Spool
 from monitor.replay.summary import Digest
@@ -26,9 +26,7 @@ class Reader:
         inputs, _, window, _ = self._task
         among, of_products, of_venues = window.among, ByKey(), ByKey()
         self._spool.clear()
-        ring = KeyRing()
-        for lines in inputs.in_time_order(self._reject, self.sorts, mark_rejections=True):
-            batch = Batch(ring.current(), lines)
+        for batch in inputs.in_time_order(self._reject, self.sorts, mark_rejections=True):
             if among:
                 batch = batch.kept(lambda product, _: product not in among.elsewhere, of_products)
             if isinstance(window.end, int) and batch and batch.time_at(-1) > window.end:

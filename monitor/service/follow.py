@@ -8,8 +8,8 @@ from typing import Final, NamedTuple
 
 import structlog
 
-from monitor import codec
-from monitor.compact import Event, Unread
+from monitor.codec import Batch
+from monitor.compact import Unread
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.findings import Finding, Rejected
@@ -28,7 +28,7 @@ log = structlog.get_logger()
 
 
 class _Piece(NamedTuple):
-    events: list[Event]
+    events: Batch
     rejections: list[Rejected]
     empty_at_us: int  # the wall time before which all that was written has now been read
     remarks: list[str]
@@ -58,7 +58,7 @@ class _Reader(threading.Thread):
     def _read(self) -> None:
         source = self._source
         while not source.has_begun():
-            self.pieces.put(_Piece([], [], source.empty_at_us, []))
+            self.pieces.put(_Piece(Batch(), [], source.empty_at_us, []))
         if not is_line_by_line(source, self._reading):
             raise InputError(f"{source.label}: only uncompressed JSON lines, CSV and FIX can be followed")
         inputs, rejections = (
@@ -138,23 +138,22 @@ class Follower:
                 self._told.add(remark)
                 log.info("reading", remark=remark)
         self._report([*piece.rejections])
-        times_us = [each.ts_us for each in piece.events if type(each) is not Unread]
-        if times_us:
-            self._latest_us, self._read_at_us = max(self._latest_us, *times_us), now_us
+        if good := piece.events.without_marks():
+            self._latest_us, self._read_at_us = max(self._latest_us, *good.span_us()), now_us
         if piece.events:
             merger.add(0, piece.events, merger.inputs[0].position + 1, min(self._latest_us, now_us))
-        if times_us:
+        if good:
             return
         # A short pause in a stream of old events is not the present: a backlog is being copied in.
         is_backlog = self._latest_us < self._read_at_us - timing.max_delay_us
         if self._latest_us and not (is_backlog and now_us < self._read_at_us + timing.max_delay_us):
             merger.probe(Probe(piece.empty_at_us, (merger.inputs[0].position,)))
 
-    def _judge(self, events: list[Event]) -> None:
+    def _judge(self, events: Batch) -> None:
         if self._engine.rulebook is not self._service.rulebook:
             self._engine.change_rulebook(self._service.rulebook)
         self._engine.feed(events)
-        self._partition.events += codec.count_events(events)
+        self._partition.events += len(events) - events.count_of(Unread)
 
     def _report(self, findings: list[Finding]) -> None:
         if findings:

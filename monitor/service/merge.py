@@ -14,14 +14,13 @@ Where `ingest` writes the inputs, only force takes a watermark beyond the time u
 Nothing here reads a clock or does I/O.
 """
 
-from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-from monitor.codec.requote import is_in_order, time_to_sort_by
-from monitor.compact import Event, Heartbeat, Unread
-from monitor.logs.order import TIME, take_before
+from monitor.codec import Batch
+from monitor.compact import Heartbeat
+from monitor.logs.order import take_before
 from monitor.service.settings import Timing
 from monitor.units import DAY_US, NEVER_US
 
@@ -48,7 +47,7 @@ class _Read(NamedTuple):
 class Input:
     def __init__(self, position: int) -> None:
         self.position = position  # the next offset to read
-        self.buffer: list[Event] = []
+        self.buffer = Batch()
         self.watermark_us = 0
         self.read_through_us = 0  # the wall time of the latest probe that it has been read through
         self.ingested_us = NEVER_US  # of that probe
@@ -76,29 +75,29 @@ class Merger:
         self._goals: deque[tuple[int, int]] = deque()  # reaches still ahead, each with its wall time
         self._reached_us = 0  # the wall time of the last that is not
 
-    def add(self, index: int, events: list[Event], position: int, stored_us: int) -> None:
-        """Take what was read of an input, up to `position`."""
+    def add(self, index: int, events: Batch, position: int, stored_us: int) -> None:
+        """Take what was read of an input, up to `position`. It may be in any order."""
         source = self.inputs[index]
         if events:
-            if not is_in_order(events, 0):
-                events.sort(key=time_to_sort_by)
-            read = _Read(source.position, position, stored_us, events[-1].ts_us, 0)
+            events = events.in_order()
+            read = _Read(source.position, position, stored_us, events.time_at(-1), 0)
             source.unreleased.append(read)
-            overlap = bisect_right(source.buffer, events[0].ts_us, key=TIME)
-            if overlap < len(source.buffer):
-                source.buffer[overlap:] = sorted(source.buffer[overlap:] + events, key=time_to_sort_by)
-            else:
-                source.buffer += events
+            overlap = source.buffer.count_before(events.time_at(0) + 1)
+            tail = source.buffer.part(overlap, len(source.buffer))
+            tail.extend(events)
+            source.buffer.drop_from(overlap)
+            source.buffer.extend(tail.in_order())
             # A rejected line vouches for no time.
-            if last := next((each for each in reversed(events) if type(each) is not Unread), None):
+            if good := events.without_marks():
                 # A heartbeat says that its own instant is over, too. Any other event may have company.
-                reach_us = last.ts_us + (type(last) is Heartbeat)
+                last_us = good.time_at(-1)
+                reach_us = last_us + (type(good.extras[-1]) is Heartbeat)
                 self._reach_us = max(self._reach_us, reach_us)
-                source.untrusted.append(read._replace(latest_us=last.ts_us, reach_us=reach_us))
+                source.untrusted.append(read._replace(latest_us=last_us, reach_us=reach_us))
                 if self._timing.clock == "wall":
                     self._trust_older_reads(source, stored_us)
                 else:
-                    source.watermark_us = max(source.watermark_us, last.ts_us - self._timing.max_delay_us)
+                    source.watermark_us = max(source.watermark_us, last_us - self._timing.max_delay_us)
         source.position = position
 
     def probe(self, probe: Probe) -> None:
@@ -116,7 +115,7 @@ class Merger:
     def is_full(self, index: int) -> bool:
         return len(self.inputs[index].buffer) >= self._timing.max_buffered
 
-    def release(self, hold: bool = False) -> list[Event]:
+    def release(self, hold: bool = False) -> Batch:
         """Move the clock, unless told to `hold` it, and return the events that are now behind it."""
         for source in self.inputs:
             while source.probes and source.probes[0][0] <= source.position:
@@ -149,7 +148,7 @@ class Merger:
         return self._reached_us
 
     def _earliest_us(self) -> int:
-        return min((source.buffer[0].ts_us for source in self.inputs if source.buffer), default=0)
+        return min((source.buffer.time_at(0) for source in self.inputs if source.buffer), default=0)
 
     def _watermark_us(self, index: int) -> int:
         source, timing = self.inputs[index], self._timing
@@ -160,8 +159,8 @@ class Merger:
         source.watermark_us = max(source.watermark_us, min(probed_us, source.ingested_us))
         if not self.is_full(index):
             return min(source.watermark_us, self._ingested_us)
-        kept = source.buffer[len(source.buffer) - 3 * timing.max_buffered // 4 - 1]
-        source.watermark_us = max(source.watermark_us, kept.ts_us, source.buffer[0].ts_us + 1)
+        kept_us = source.buffer.time_at(len(source.buffer) - 3 * timing.max_buffered // 4 - 1)
+        source.watermark_us = max(source.watermark_us, kept_us, source.buffer.time_at(0) + 1)
         return source.watermark_us
 
     def _trust_older_reads(self, source: Input, stored_us: int) -> None:

@@ -44,7 +44,7 @@ class Survey:
         return to_datetime(min(self.quote_minutes) * MINUTE_US).date()
 
 
-def survey_of(batches: Iterable[list[Event]]) -> Survey:
+def survey_of(batches: Iterable[Iterable[Event]]) -> Survey:
     """The events may come in any order."""
     products, minutes = defaultdict[str, Found](Found), set[int]()
     for batch in batches:

@@ -6,8 +6,7 @@ from operator import attrgetter
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from monitor import codec
-from monitor.codec import Unreadable
-from monitor.codec.requote import span_us
+from monitor.codec import Batch, Unreadable
 from monitor.compact import Event, Unread
 from monitor.findings import Rejected, rejected
 from monitor.market.coverage import Coverage
@@ -35,7 +34,7 @@ class Intake:
         self._read_before = [each.read for each in takeover.positions]  # by an earlier owner
         self._judged_before_us = takeover.engine.now_us
         self._too_early = set(takeover.too_early)
-        self._directory = None
+        self._decoder = codec.Decoder(codec.KeyRing(records.INPUTS))
         self._placers = [codec.Placer(is_ordered=False) for _ in inputs]
         self._marks: list[Event] = []  # of rejected lines, while they may still be in a buffer
         self._covered: tuple[Rulebook, Coverage] | None = None
@@ -44,7 +43,7 @@ class Intake:
         for each, position in zip(inputs, takeover.positions, strict=True):
             consumer.seek(each, position.resume)
 
-    async def read(self, timeout_ms: int) -> list[list[Event]]:
+    async def read(self, timeout_ms: int) -> list[Batch]:
         """Returns the batches of events that it added, each in time order and without `Unread`s."""
         consumer, batches = self._consumer, []
         for index, each in enumerate(self.inputs):
@@ -52,13 +51,13 @@ class Intake:
         fetched = await consumer.getmany(timeout_ms=timeout_ms, max_records=MAX_RECORDS_PER_STEP)
         for index, each in enumerate(self.inputs):
             found, position = fetched.get(each, []), await consumer.position(each)
-            events, stored_us = self._decode(found, index), 0
+            events, stored_us = self._decode(found, index).in_order(), 0
             if events:
                 stored_us = min(found[-1].timestamp * 1000, self._service.clock.now_us())
             self.merger.add(index, events, position, stored_us)
-            if codec.count_events(events) < len(events):
-                self._marks += [each for each in events if type(each) is Unread]
-                events = codec.without_marks(events)
+            if events.count_of(Unread):
+                self._marks += [each for each in events.others() if type(each) is Unread]
+                events = events.without_marks()
             if events:
                 batches.append(events)
         return batches
@@ -90,22 +89,20 @@ class Intake:
             marks += [each for each in placer.owed if each.member is not None]
         return marks
 
-    def _decode(self, found: list[ConsumerRecord], index: int) -> list[Event]:
-        if not found:
-            return []
+    def _decode(self, found: list[ConsumerRecord], index: int) -> Batch:
         count = bisect_left(found, self._read_before[index], key=attrgetter("offset"))
-        again = self._placed(found[:count], index, is_new=False) if count else []
-        new = self._placed(found[count:], index, is_new=True) if count < len(found) else []
-        return [each for each in again if each.ts_us >= self._judged_before_us] + new
+        again = self._placed(found[:count], index, is_new=False) if count else Batch()
+        new = self._placed(found[count:], index, is_new=True) if count < len(found) else Batch(again.keys)
+        return new.after(each for each in again if each.ts_us >= self._judged_before_us) if again else new
 
-    def _placed(self, found: list[ConsumerRecord], index: int, is_new: bool) -> list[Event]:
+    def _placed(self, found: list[ConsumerRecord], index: int, is_new: bool) -> Batch:
         placer, clock = self._placers[index], self._service.clock
         # What is behind the clock is applied at the clock, so a later owner need not know how far behind.
         clock_us = self.merger.clock_us if is_new else self._judged_before_us
         placer.latest_us = max(placer.latest_us, clock_us - 1)
-        events, unreadable = records.decode(found, index, self._directory)
-        if events and not unreadable and self._are_timely(events, found, is_new):
-            return placer.place_good(events)
+        batch = records.decode(found, index, self._decoder)
+        if batch and not batch.count_of(Unreadable) and self._are_timely(batch, found, is_new):
+            return placer.place_good(batch)
         stamps_us, timing = records.stamps_us(found, clock.latest_us()), self._service.timing
 
         def fault_of(event: Event) -> str | None:
@@ -113,18 +110,17 @@ class Intake:
                 self._too_early.add(event.origin)
             return timing.too_early if event.origin in self._too_early else self._coverage.fault_of(event)
 
-        # Once more, since a quote that the directory knows has no names of its own.
-        lines = codec.screened(codec.interleaved(*records.decode(found, index)), fault_of)
+        lines = codec.screened(batch, fault_of)
         at_us = self.merger.clock_us or min(max(found[-1].timestamp * 1000, 0), clock.now_us())
         self.rejected += [
             rejected(at_us, records.locate(self.inputs, each.origin), each.reason, each.raw)
             for each in lines
             if is_new and isinstance(each, Unreadable)
         ]
-        return placer.place(lines) + placer.flush()
+        return Batch(batch.keys, placer.place(lines) + placer.flush())
 
-    def _are_timely(self, events: list[Event], found: list[ConsumerRecord], is_new: bool) -> bool:
-        first_us, last_us = span_us(events)
+    def _are_timely(self, batch: Batch, found: list[ConsumerRecord], is_new: bool) -> bool:
+        first_us, last_us = batch.span_us()
         stamps_us = records.stamps_us([found[0], found[-1]], self._service.clock.latest_us())
         return (
             last_us <= min(stamps_us.values()) + self._service.timing.max_ahead_us

@@ -27,7 +27,7 @@ class Pace(NamedTuple):
     events_per_record: int = 1
 
 
-async def publish(connection: Connection, batches: Iterator[list[Event]], pace: Pace) -> int:
+async def publish(connection: Connection, batches: Iterator[codec.Batch], pace: Pace) -> int:
     """Returns the number of events, once the broker has confirmed them all."""
     partition_count = (await topics.check(connection, topics.INPUTS))["quotes"]
     count, first_us, began_us = 0, 0, 0
@@ -36,7 +36,7 @@ async def publish(connection: Connection, batches: Iterator[list[Event]], pace: 
         # Reading may block, on a pipe, and the producer needs the event loop meanwhile.
         while batch := await asyncio.to_thread(lambda: next(batches, None)):
             if not count:
-                first_us, began_us = batch[0].ts_us, system_us()
+                first_us, began_us = batch.time_at(0), system_us()
                 # A log of the present keeps its own time, or our start-up would make every event late.
                 if not pace.shift_to_now and abs(began_us - first_us) < _PRESENT_US:
                     began_us = first_us

@@ -2,15 +2,15 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import closing
-from typing import IO, Final, NamedTuple
+from typing import IO, NamedTuple
 
-import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
 from monitor import codec
+from monitor.codec.batch import Verbatim
 from monitor.compact import FEEDS
 from monitor.errors import BrokerError
 from monitor.logs.disk_sort import DiskSorter
@@ -21,8 +21,6 @@ from monitor.stream.connection import DEADLINE_SECONDS, Connection
 from monitor.stream.copier import Copier, Item
 from monitor.stream.extent import measure
 from monitor.stream.losses import losses_of
-
-_UNPACK: Final = msgspec.msgpack.Decoder(list[Item]).decode
 
 
 class Recording(NamedTuple):
@@ -40,21 +38,20 @@ async def record_events(connection: Connection, out: IO[bytes], timing: Timing) 
     extent, counts = await measure(connection, places, timing), Counter[str]()
     feeds = dict(zip(map(connection.topic, topics.INPUTS), FEEDS, strict=True))
     copiers = {each: Copier(timing.max_ahead_us, counts, feeds[each.topic], extent.cut_us) for each in places}
-    with closing(DiskSorter(_place_of, msgspec.msgpack.encode, _UNPACK)) as sorter:
+    with closing(DiskSorter(by_stream=True)) as sorter:
         async for place, found in _read(connection, extent.beginnings, extent.ends):
-            sorter.add(copiers[place].copy(found, system_us()))
+            sorter.add(_batch_of(copiers[place].copy(found, system_us())))
         for copier in copiers.values():
-            sorter.add(copier.rest())
+            sorter.add(_batch_of(copier.rest()))
         gaps, remarks = losses_of(extent, copiers)
-        sorter.add((each.ts_us, each.stream, codec.encode(each)) for each in gaps)
-        for items in sorter.in_order():
-            out.write(b"".join([line + b"\n" for _, _, line in items]))
+        sorter.add(_batch_of((each.ts_us, each.stream, codec.encode(each)) for each in gaps))
+        for batch in sorter.in_order():
+            out.write(b"".join([each.text + b"\n" for each in batch]))
     return Recording(counts, remarks)
 
 
-def _place_of(item: Item) -> int:
-    ts_us, stream, _ = item
-    return 4 * ts_us + stream
+def _batch_of(items: Iterable[Item]) -> codec.Batch:
+    return codec.Batch(lines=(Verbatim(ts_us, 0, stream, text) for ts_us, stream, text in items))
 
 
 async def record_findings(connection: Connection, out: IO[bytes]) -> Recording:

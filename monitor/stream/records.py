@@ -11,8 +11,8 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.consumer import fetcher
 
 from monitor import codec
-from monitor.codec import MAX_LINE_BYTES, Unreadable, salvage
-from monitor.compact import Event, Unread
+from monitor.codec import MAX_LINE_BYTES, Batch, Sources, Unreadable, salvage
+from monitor.compact import Unread
 from monitor.findings import MAX_RAW_LENGTH
 from monitor.service.clock import steady_us
 from monitor.stream.connection import DEADLINE_SECONDS
@@ -39,6 +39,7 @@ _DOUBT: Final = b"Rejected by ingest, so not known: "
 # An origin holds, from its lowest bits up: the input's index, the line in the record, and the offset.
 _LINE_SHIFT: Final = 2
 _OFFSET_SHIFT: Final = 18
+INPUTS: Final = Sources(0, (1 << _LINE_SHIFT) - 1)
 
 
 def skip_record_copies() -> None:
@@ -85,28 +86,28 @@ def note_of_doubt(mark: Unread) -> bytes:
     return _DOUBT + msgspec.json.encode({"type": "cancel", "ts": format_time(mark.ts_us), **names})
 
 
-def decode(
-    records: Sequence[ConsumerRecord], index: int, directory: codec.Directory | None = None
-) -> tuple[list[Event], list[Unreadable]]:
-    """A note of doubt has been reported already, and is an `Unread` among the events."""
-    refused: list[Unreadable] = []
-
-    def carefully(value: bytes | None, origin: int) -> list[Event]:
-        if value and value.startswith(_DOUBT) and b"\n" not in value:
-            marks = salvage.remains_of_line(value[:MAX_LINE_BYTES], origin)
-            if marks and all(each.ts_us for each in marks):
-                return [*marks]
-        if value and is_framed(value):
-            _advise_ingest()
-        events, unreadable = codec.decode_lines(lines_of(value, origin, refused))
-        refused.extend(unreadable)
-        return events
-
+def decode(records: Sequence[ConsumerRecord], index: int, decoder: codec.Decoder) -> Batch:
     values = [record.value for record in records]
     origins = [record.offset << _OFFSET_SHIFT | index for record in records]
-    return codec.decode_values(
-        values, origins, 1 << _LINE_SHIFT, MAX_RECORD_BYTES, carefully, directory
-    ), refused
+    return decoder.values(values, origins, 1 << _LINE_SHIFT, MAX_RECORD_BYTES, _add_carefully)
+
+
+def _add_carefully(batch: Batch, value: bytes | None, origin: int) -> None:
+    for line in _lines_in_value(value, origin):
+        batch.add(line)
+
+
+def _lines_in_value(value: bytes | None, origin: int) -> Sequence[codec.Line]:
+    """A note of doubt has been reported already, and is an `Unread` among the events."""
+    if value and value.startswith(_DOUBT) and b"\n" not in value:
+        marks = salvage.remains_of_line(value[:MAX_LINE_BYTES], origin)
+        if marks and all(each.ts_us for each in marks):
+            return marks
+    if value and is_framed(value):
+        _advise_ingest()
+    refused: list[Unreadable] = []
+    events, unreadable = codec.decode_lines(lines_of(value, origin, refused))
+    return codec.interleaved(events, unreadable + refused)
 
 
 @cache

@@ -1,23 +1,19 @@
 """Notices a product whose events arrive on more than one partition, and keeps its members from blame."""
 
-from bisect import bisect_right
 from contextlib import suppress
-from operator import attrgetter
 from typing import Final
 from zlib import crc32
 
 from aiokafka.partitioner import murmur2
 
-from monitor.compact import Event
+from monitor.codec import Batch
 from monitor.engine import Engine, Hole, ProductView
 from monitor.errors import RulebookError
-from monitor.logs.order import TIME
 from monitor.market.calendar import ONE_DAY
 from monitor.rulebook import Rulebook
 from monitor.stream.claims import Claim, Claims
 from monitor.units import NEVER_US
 
-_PRODUCT: Final = attrgetter("product")
 _MESSAGE: Final = (
     "{product}'s events arrive on more than one partition ({partitions}), so none sees them all and its "
     "time is unjudged. Key every record by product, with one partitioner in all producers (librdkafka: "
@@ -44,6 +40,11 @@ def note_growth(engine: Engine, partition: int, before: int, after: int, wall_us
             engine.note_hole(Hole(engine.now_us, until_us, "product_split", True, message), name)
 
 
+def _first_us(events: Batch, products: set[str]) -> int:
+    rows = [row for name, row in events.first_rows().items() if name in products]
+    return events.time_at(min(rows)) if rows else NEVER_US
+
+
 class SplitWatch:
     def __init__(self, partition: int, claims: Claims) -> None:
         self._partition = partition
@@ -52,23 +53,27 @@ class SplitWatch:
         self._checked = -1, 0  # the claims' revision, and how many products have been read
         self._contested: set[str] = set()  # our products that another partition has claimed too
 
-    def claims_for(self, events: list[Event], rulebook: Rulebook) -> list[Claim]:
+    def claims_for(self, events: Batch, rulebook: Rulebook) -> list[Claim]:
         """The claims that newly read events call for. The events are in time order."""
         claims = []
-        for name in set(map(_PRODUCT, events)) & rulebook.products.keys():
-            if events[-1].ts_us < self._claimed_until_us.get(name, 0):
-                continue
-            for event in events:
-                if event.product == name and event.ts_us >= self._claimed_until_us.get(name, 0):
-                    try:
-                        day = rulebook.schedule(name).day_at(event.ts_us)
-                    except RulebookError:  # the engine rejects the event, with the reason
-                        break
-                    self._claimed_until_us[name] = day.end_us
-                    claims.append(Claim(name, self._partition, day.date, event.ts_us))
+        for name, row in events.first_rows().items():
+            ts_us = events.time_at(row)
+            while name in rulebook.products and (
+                until_us := self._claimed_until_us.get(name, 0)
+            ) <= events.time_at(-1):
+                if ts_us < until_us:
+                    ts_us = _first_us(events.part(events.count_before(until_us), len(events)), {name})
+                if ts_us == NEVER_US:
+                    break
+                try:
+                    day = rulebook.schedule(name).day_at(ts_us)
+                except RulebookError:  # the engine rejects the event, with the reason
+                    break
+                self._claimed_until_us[name] = day.end_us
+                claims.append(Claim(name, self._partition, day.date, ts_us))
         return claims
 
-    def feed(self, engine: Engine, events: list[Event], to_us: int) -> None:
+    def feed(self, engine: Engine, events: Batch, to_us: int) -> None:
         """Feed and advance, stopping wherever a contested product begins, or begins a day.
 
         A backlog brings whole days at once, and a day that has been reported cannot be taken back.
@@ -80,10 +85,8 @@ class SplitWatch:
             self._review(engine)
         stop_us = 0
         while self._contested and (stop_us := self._next_stop_us(engine, events, stop_us)) <= to_us:
-            count = bisect_right(events, stop_us, key=TIME)
-            engine.feed(events[:count])
+            engine.feed(events.take_first(events.count_before(stop_us + 1)))
             engine.advance(stop_us)
-            events = events[count:]
             self._review(engine)
         engine.feed(events)
         engine.advance(to_us)
@@ -91,11 +94,11 @@ class SplitWatch:
     def _is_contested(self, name: str) -> bool:
         return any(partition != self._partition for partition, _ in self._claims.by_product[name])
 
-    def _next_stop_us(self, engine: Engine, events: list[Event], after_us: int) -> int:
+    def _next_stop_us(self, engine: Engine, events: Batch, after_us: int) -> int:
         products = engine.products
         stops_us = [products[name].day.end_us for name in self._contested & products.keys()]
         if awaited := (self._contested & engine.rulebook.products.keys()) - products.keys():
-            stops_us.append(next((each.ts_us for each in events if each.product in awaited), NEVER_US))
+            stops_us.append(_first_us(events, awaited))
         return min((each for each in stops_us if each > after_us), default=NEVER_US)
 
     def _review(self, engine: Engine) -> None:

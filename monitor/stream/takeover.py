@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
-from monitor import checkpoint
+from monitor import checkpoint, codec
 from monitor.compact import MARKET
 from monitor.engine import Engine, Hole
 from monitor.errors import BrokerError, CheckpointError
@@ -110,8 +110,9 @@ async def _first_time_us(
     consumer.assign([place])
     consumer.seek(place, first)
     async for _, found in records.read_through(consumer, {place: end}):
-        if events := records.decode(found, 0)[0]:
-            return events[0].ts_us
+        for line in records.decode(found, 0, codec.Decoder(codec.KeyRing())):
+            if not isinstance(line, codec.Unreadable):
+                return int(line.ts_us)
     return None
 
 

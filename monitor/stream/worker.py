@@ -148,8 +148,8 @@ class Worker:
         if engine.rulebook is not self._service.rulebook:
             engine.change_rulebook(self._service.rulebook)
         events = self._merger.release(hold=bool(self._held_by()))
-        self._splits.feed(engine, events, self._merger.clock_us)
         self._uncommitted_events += len(events)
+        self._splits.feed(engine, events, self._merger.clock_us)
         findings = [*self._intake.rejected, *(each for _, _, each in engine.drain_entries(everything=True))]
         self._intake.rejected.clear()
         return [_with_own_id(each, self._partition.number) for each in findings]

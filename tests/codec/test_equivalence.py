@@ -1,13 +1,14 @@
 """The quick decoder and the encoder are held to the reference decoder."""
 
 import json
+from itertools import product
 from random import Random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.codec import decode_block, decode_line, decode_lines, encode
+from monitor.codec import Decoder, KeyRing, decode_line, decode_lines, encode, interleaved
 from monitor.errors import EventError
 from tests.codec.lines import GOOD_LINES, ODD_VALUES, USUAL_EVENTS, USUAL_QUOTE, line_of, mutated_lines
 
@@ -22,6 +23,9 @@ def assert_decoders_agree(lines):
                 reasons.append((origin, str(error)))
     decoded, unreadable = decode_lines(enumerate(lines))
     assert decoded == events
+    assert list(map(encode, decoded)) == list(map(encode, events)), (
+        "1.5 and 1.50 are equal, and written apart"
+    )
     assert [(each.origin, each.reason) for each in unreadable] == reasons
 
 
@@ -53,7 +57,25 @@ def test_a_block_gives_what_its_lines_give(seed):
     block = b"".join(random.choice(lines) + random.choice([b"\n", b"\r\n", b"\r"]) for _ in range(50))
     block = block[: len(block) - seed % 3]
     expected = decode_lines(enumerate(block.splitlines(), 7))
-    assert decode_block(block, 7) == (*expected, len(block.splitlines()))
+    batch, line_count = Decoder(KeyRing()).block(block, 7)
+    assert (list(batch), line_count) == (interleaved(*expected), len(block.splitlines()))
+
+
+@pytest.mark.parametrize(
+    "size", ["1.5", "1.50", '"1.50"', "10.0", "0.0", "0.00000001", '"123456789012.12345678"', "true"]
+)
+def test_sizes_that_are_not_whole(size):
+    assert_decoders_agree(
+        [line_of(USUAL_QUOTE | {"bid_size": size}), line_of(USUAL_QUOTE | {"ask_size": size})]
+    )
+
+
+def test_names_that_run_together_stay_apart():
+    names = [json.dumps(each) for each in ("A", "AB", "B", "BA", "x" * 7, "x" * 8, "x" * 9, "x" * 128)]
+    fields = ("product", "member", "series", "trader")
+    assert_decoders_agree(
+        [line_of(USUAL_QUOTE | dict(zip(fields, each, strict=True))) for each in product(names, repeat=4)]
+    )
 
 
 def test_repeated_keys_marks_and_blank_lines():

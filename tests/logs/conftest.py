@@ -7,7 +7,7 @@ from monitor.logs.table.drafter import Drafter
 
 @pytest.fixture
 def rows_read(monkeypatch):
-    """By the row reader. Blocks are small, so that quotes meet slots that earlier blocks have made."""
+    """By the row reader. Blocks are small, so that rows meet what earlier blocks have taught."""
     rows, read = [], Drafter.read
     monkeypatch.setattr(Drafter, "read", lambda self, row: rows.append(row) or read(self, row))
     monkeypatch.setattr(source, "CHUNK_BYTES", 2_000)

@@ -8,9 +8,9 @@ import pytest
 
 from monitor.logs.table.delimited import Splitter
 from tests.logs.files import NOON_NS, dbn, write
-from tests.logs.ways import NEEDS_A_SHORT_WAY, SEEDS, outcome
+from tests.logs.ways import NEEDS_A_SCANNER, SEEDS, outcome
 
-pytestmark = [pytest.mark.usefixtures("folder"), NEEDS_A_SHORT_WAY]
+pytestmark = [pytest.mark.usefixtures("folder"), NEEDS_A_SCANNER]
 library = pytest.importorskip("databento_dbn")
 
 DAY, DAY_NS = date(2005, 4, 18), 86_400 * 10**9
@@ -116,7 +116,7 @@ def test_a_random_file(rows_read, seed):
     assert outcome(*arguments) == outcome(*arguments, is_quick=False)
 
 
-def test_most_records_take_the_short_way(rows_read):
+def test_most_records_are_scanned(rows_read):
     counts = []
     for seed in range(9):
         rows_read.clear()

@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+from monitor.codec import Batch
 from monitor.compact import Cancel, QuoteRequest, Underlying
 from monitor.logs.order import take_before
 from tests.logs.files import HEADER, column, convert, lines, write
@@ -90,5 +91,6 @@ def test_buffers_are_merged_as_a_stable_sort_by_time_and_stream_would(seed):
         buffers.append([random.choice(own)(ts_us, 100 * log + n, "FUT") for n, ts_us in enumerate(times_us)])
     due = [each for buffer in buffers for each in buffer if each.ts_us < 9]
     left = [[each for each in buffer if each.ts_us >= 9] for buffer in buffers]
-    assert take_before(buffers, 9) == sorted(due, key=lambda each: (each.ts_us, each.stream))
-    assert buffers == left
+    batches = [Batch(lines=buffer) for buffer in buffers]
+    assert list(take_before(batches, 9)) == sorted(due, key=lambda each: (each.ts_us, each.stream))
+    assert list(map(list, batches)) == left

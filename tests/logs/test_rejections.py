@@ -5,7 +5,6 @@ import random
 
 import pytest
 
-from monitor import codec
 from monitor.compact import Unread
 from monitor.logs import Inputs, Reading
 from monitor.logs.screening import Horizon
@@ -21,12 +20,12 @@ TEXT = json.dumps(quote("10:30")).encode()
 PLACED, UNPLACED = ("FUT", "MM", "F1"), ("FUT", None, None)
 
 
-def stream(*contents, sort=False, rules=None, shortcuts=codec.NO_SHORTCUTS, **reading):
+def stream(*contents, sort=False, rules=None, **reading):
     for index, content in enumerate(contents):
         write(f"log{index}", content)
     names = [f"log{index}" for index in range(len(contents))]
     inputs = Inputs.open(names, Reading(rulebook_of(rules or future_rules()), **reading))
-    batches = inputs.in_time_order(lambda _: None, sort, shortcuts, mark_rejections=True)
+    batches = inputs.in_time_order(lambda _: None, sort, mark_rejections=True)
     return [each for batch in batches for each in batch]
 
 
@@ -173,7 +172,7 @@ def test_a_fix_name_that_is_cut_off_is_not_read():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_damage_keeps_the_order_whatever_the_blocks_and_the_share(seed, monkeypatch):
+def test_damage_keeps_the_order_whatever_the_blocks(seed, monkeypatch):
     rng = random.Random(seed)
     texts = [
         json.dumps(quote(f"10:{second // 60:02}:{second % 60:02}", product=rng.choice(["FUT", "X"])))
@@ -186,9 +185,7 @@ def test_damage_keeps_the_order_whatever_the_blocks_and_the_share(seed, monkeypa
     whole = stream(lines(*texts))
     assert [each.ts_us for each in whole] == sorted(each.ts_us for each in whole)
     monkeypatch.setattr("monitor.logs.source.CHUNK_BYTES", rng.randrange(100, 3000))
-    shared = stream(lines(*texts), shortcuts=codec.Shortcuts({"X"}))
-    kept = [[e for e in events if e.product != "X" or type(e) is Unread] for events in (whole, shared)]
-    assert kept[0] == kept[1]
+    assert stream(lines(*texts)) == whole
 
 
 HONG_KONG = future_rules(venue={"calendar": "XHKG"})

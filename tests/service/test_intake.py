@@ -65,7 +65,7 @@ def live(values, step=1, restart_after=()):
     judged, offsets, intake, restarts = [], [], None, set(restart_after)
     while intake is None or topic.at < len(values):
         if intake is None:
-            engine = SimpleNamespace(now_us=clock_us, open_directory=lambda: None)
+            engine = SimpleNamespace(now_us=clock_us)
             takeover = SimpleNamespace(engine=engine, positions=saved[0], too_early=saved[1])
             intake = Intake(service, topic, [PLACE], takeover)
         asyncio.run(intake.read(0))
@@ -75,7 +75,7 @@ def live(values, step=1, restart_after=()):
         if topic.at in restarts:
             restarts.remove(topic.at)
             saved, clock_us, intake = intake.positions(), intake.merger.clock_us, None
-    return judged + intake.merger.inputs[0].buffer, offsets, intake.merger.clock_us
+    return [*judged, *intake.merger.inputs[0].buffer], offsets, intake.merger.clock_us
 
 
 def marks(events):
@@ -86,7 +86,7 @@ def test_a_rejected_record_is_marked_and_moves_no_clock():
     values = [quote("10:00"), TOO_EARLY, quote("11:00"), quote("12:00", bid="x"), None]
     events, offsets, clock_us = live(values)
     assert marks(events) == [("08:00", "F2"), ("09:00", "F2"), ("09:00", None), ("10:00", "F1")]
-    assert (offsets, codec.count_events(events)) == ([1, 3, 4], 2)
+    assert (offsets, sum(type(each) is not Unread for each in events)) == ([1, 3, 4], 2)
     assert format_time(clock_us) == "2005-04-18T08:59:58Z"
 
 

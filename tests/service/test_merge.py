@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+from monitor.codec import Batch
 from monitor.compact import Cancel, Heartbeat, QuoteRequest, Status
 from monitor.service.merge import Merger, Probe
 from monitor.service.settings import Timing
@@ -27,6 +28,9 @@ class Rig(Merger):
 
     def __init__(self, **timing):
         super().__init__(Timing(**timing), [0, 0, 0])
+
+    def add(self, index, events, position, stored_us):
+        super().add(index, Batch(lines=events), position, stored_us)
 
     def read(self, index, *times, stored=None):
         events = [event_on(index, us(each)) for each in times]

@@ -1,4 +1,5 @@
 import json
+from random import Random
 from types import SimpleNamespace
 
 import pytest
@@ -7,6 +8,7 @@ from aiokafka import TopicPartition
 from monitor import codec
 from monitor.compact import Unread
 from monitor.stream import records
+from tests.codec.lines import USUAL_EVENTS, line_of
 from tests.support import as_log, quote
 
 INPUTS = [TopicPartition(name, 4) for name in ("market", "quotes", "quote-requests")]
@@ -16,7 +18,22 @@ INDENTED = json.dumps(quote("10:00"), indent=2).encode()
 
 def decode(*values):
     found = [SimpleNamespace(offset=offset, value=value) for offset, value in enumerate(values, 70)]
-    return records.decode(found, 1)
+    batch = records.decode(found, 1, codec.Decoder(codec.KeyRing(records.INPUTS)))
+    assert {batch.source_at(row) for row in range(len(batch))} == {1}
+    refused = [each for each in batch if type(each) is codec.Unreadable]
+    return [each for each in batch if type(each) is not codec.Unreadable], refused
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_records_give_what_their_lines_give(seed):
+    random = Random(seed)
+    quotes = [quote("10:00", series=series, bid=bid) for series in "ABC" for bid in (1.5, None, "1e0")]
+    lines = [*as_log(quotes * 4).splitlines(), *map(line_of, USUAL_EVENTS), b"", b"junk"]
+    counts = random.choices([1, 1, 2, 5, 300], k=100)
+    values = [random.choice([b"\n", b"\r\n"]).join(random.choices(lines, k=count)) for count in counts]
+    found, refused = [SimpleNamespace(offset=70 + at, value=value) for at, value in enumerate(values)], []
+    events, unreadable = codec.decode_lines(records.lines_in(found, 1, refused))
+    assert decode(*values) == (events, sorted(refused + unreadable))
 
 
 @pytest.mark.parametrize(

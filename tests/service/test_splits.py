@@ -28,7 +28,7 @@ def test_a_split_lasts_through_the_next_trading_day(stray_day):
         listing(),
         *(each for day in WEEK for each in (quote(at("08:30", day)), cancel(at("17:00", day)))),
     ]
-    events = list(map(codec.decode_fields, fields))
+    events = codec.Batch(codec.KeyRing().current(), map(codec.decode_fields, fields))
     engine, watch = Engine(rulebook_of(future_rules())), SplitWatch(0, claims)
     assert [each.day for each in watch.claims_for(events, engine.rulebook)] == WEEK
 

@@ -34,5 +34,3 @@ cdef class Cursor:
 cdef Route _new_route(Scheduler scheduler, member, series, trader)
 @cython.locals(each=Route, bid=cython.longlong, ask=cython.longlong)
 cdef int _store(Route route, Batch batch, Py_ssize_t row, long long ts_us) except -1
-@cython.locals(route=Route)
-cdef int _fetch_soon(list routes, long long later, long long sooner) except -1

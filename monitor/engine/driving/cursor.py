@@ -31,10 +31,12 @@ class Cursor:
         self._day_end_us = 0
 
     def feed(self, batch: Batch) -> None:
-        router, routes, keys, count = self._router, self._routes.under(batch.keys), batch.keys.all, len(batch)
+        router, routes, keys, count = self._router, batch.notes_in(self._routes), batch.keys.all, len(batch)
+        for row in range(count if vectors.IS_COMPILED else 0):
+            route = routes[batch.key_numbers[row]] if batch.key_numbers[row] >= 0 else None
+            if route is not None:
+                vectors.fetch_soon(route.slot)
         for row in range(count):
-            if vectors.CAN_FETCH and row + 16 < count:
-                _fetch_soon(routes, batch.key_numbers[row + 16], batch.key_numbers[row + 8])
             number, ts_us = batch.key_numbers[row], batch.times_us[row]
             route = routes[number] if number >= 0 else None
             if (
@@ -102,11 +104,3 @@ def _store(route: Route, batch: Batch, row: int, ts_us: int) -> None:
         if slot.faults:
             slot.count_if_invalid()
         each = each.further
-
-
-def _fetch_soon(routes: list[Route | None], later: int, sooner: int) -> None:
-    """Waiting for memory would take longer than judging. A slot can be found only once its route is there."""
-    if later >= 0:
-        vectors.fetch_soon(routes[later])
-    if sooner >= 0 and (route := routes[sooner]) is not None:
-        vectors.fetch_soon(route.slot)

@@ -37,7 +37,7 @@ class Queue:
     def __init__(self) -> None:
         self.requests: dict[int, Pending] = {}  # by their number, which is in the order of arrival
         self.is_valid = False
-        self.hidden_by: tuple[Cause, ...] | None = None  # None has them all looked at again
+        self.unseen_for: tuple[Cause, ...] | None = None  # None has them all looked at again
         self.lifted_by: EndedBy | None = None
         self.price: int | None = None
 
@@ -132,10 +132,10 @@ class Requests:
             "not_required" if self._requirement.is_gone(now_us, series) else None
         )
         has_changed = (
-            is_valid != queue.is_valid or hidden_by != queue.hidden_by or lifted_by != queue.lifted_by
+            is_valid != queue.is_valid or hidden_by != queue.unseen_for or lifted_by != queue.lifted_by
         )
         may_end_holds = is_valid and (self.price != queue.price or series in self._book.touched.filled)
-        queue.is_valid, queue.hidden_by, queue.lifted_by, queue.price = (
+        queue.is_valid, queue.unseen_for, queue.lifted_by, queue.price = (
             is_valid,
             hidden_by,
             lifted_by,
@@ -167,10 +167,10 @@ class Requests:
                 return self._decide(now_us, pending, "answered")
             self._set_timers(now_us, number, pending)
             return True
-        if queue.hidden_by:
-            doubt.answer(pending, queue.hidden_by)
+        if queue.unseen_for:
+            doubt.answer(pending, queue.unseen_for)
         if now_us < pending.deadline_us:
-            if now_us >= pending.warn_us and not queue.hidden_by:
+            if now_us >= pending.warn_us and not queue.unseen_for:
                 self._warn(now_us, pending)
             return True
         if pending.hidden_by or is_last_instant:
@@ -201,9 +201,9 @@ class Requests:
         return self._from_waiting(now_us, number, pending, queue, is_last_instant)
 
     def _from_missed(self, now_us: int, pending: Pending, queue: Queue) -> bool:
-        if not (queue.is_valid or queue.hidden_by or queue.lifted_by):
+        if not (queue.is_valid or queue.unseen_for or queue.lifted_by):
             return True
-        is_unseen = queue.hidden_by and queue.lifted_by in (None, "not_required")
+        is_unseen = queue.unseen_for and queue.lifted_by in (None, "not_required")
         self._recorder.close(
             now_us, violation_of(pending), "stale" if is_unseen else queue.lifted_by or "cured"
         )
@@ -214,7 +214,7 @@ class Requests:
     def reconsider(self) -> None:
         """The terms have changed."""
         for queue in self.by_series.values():
-            queue.hidden_by = None
+            queue.unseen_for = None
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
         for pending in sorted(self, key=lambda each: each.series):
@@ -243,7 +243,7 @@ class Requests:
         """A late event may have broken them, or ended them sooner."""
         for series in self.by_series if only is None else {only} & self.by_series.keys():
             queue = self.by_series[series]
-            queue.hidden_by = None
+            queue.unseen_for = None
             for pending in queue.requests.values():
                 if pending.state != "missed":
                     pending.answered_us = None

@@ -1,7 +1,7 @@
 cimport cython
 from libc.string cimport memcpy
 
-from monitor.codec._directory cimport fetch_soon
+from monitor.codec._vectors cimport fetch_address
 
 ctypedef const unsigned char* Bytes
 ctypedef unsigned long long Hash

@@ -77,5 +77,5 @@ cdef class Sightings:
         entries[entries[0].older].newer = index
         entries[0].older = index
         if is_full:
-            fetch_soon(&self.buckets[entries[entries[0].newer].key & self.mask])
+            fetch_address(&self.buckets[entries[entries[0].newer].key & self.mask])
         return is_full

@@ -13,7 +13,8 @@ cdef class Number:
     cdef unsigned char[NUMBER_BYTES] written
     cdef unsigned char length, is_zero
     cdef long long as_price  # negative if it cannot be one
-    cdef object as_size, text
+    cdef long long as_cell  # 0 if it cannot be a size
+    cdef object text
 
 
 @cython.final
@@ -22,7 +23,7 @@ cdef class Sender:
 
     cdef object origin  # the reference's reading of those
     cdef object member  # as events name it, once that is known
-    cdef bytes label
+    cdef unsigned long long number
     # Its standing, and when that was asked for.
     cdef long long as_of
     cdef bint is_known, is_trusted
@@ -39,6 +40,12 @@ cdef class Listing:
     cdef bint may_overlap
     cdef tuple reminders
     cdef object product, series  # as events name them, once that is known
+
+
+@cython.final
+cdef class Names:
+    cdef tuple key
+    cdef long long number, edition  # in the table of keys with that edition
 
 
 @cython.final
@@ -108,34 +115,35 @@ def drafted(list found):
     return [(<Packed>each).draft() if type(each) is Packed else each for each in found]
 
 
-def completed(list found, complete, long long origin_before):
+def completed(list found, complete, long long origin_before, Batch batch not None):
     """`complete` makes the first event of each sender and listing, and so gives the names for the others."""
-    cdef list lines = []
     cdef Packed quote
-    cdef Requote loose
     cdef Py_ssize_t index
     for index in range(len(found)):
         each = found[index]
         fetch_for_completing(found, index)
         if type(each) is not Packed:
-            lines += complete([each], origin_before)
+            batch.add(complete([each], origin_before)[0])
             continue
         quote = <Packed>each
         if quote.names is None:
             quote.names = names_of(quote)
-        if quote.names is None:
+        if quote.names is not None and quote.names.edition != batch.keys.edition:
+            quote.names.number = batch.keys.number_of(quote.names.key, quote.ts_us)
+            quote.names.edition = batch.keys.edition
+        if quote.names is None or quote.names.number < 0:
             (line,) = complete([quote.draft()], origin_before)
             if type(line) is Quote:
                 quote.sender.member, quote.listing.product, quote.listing.series = line.member, line.product, line.series
-            lines.append(line)
+            batch.add(line)
             continue
-        loose = Requote.__new__(Requote)
-        loose.ts_us, loose.origin, loose.quote_id = quote.ts_us, origin_before + quote.line, quote.quote_id
-        loose.place, loose.product, quote.names = quote.names, quote.names.product, None
-        loose.bid, loose.bid_size = (-1, 0) if quote.bid is None else (quote.bid.as_price, quote.bid_size.as_size)
-        loose.ask, loose.ask_size = (-1, 0) if quote.ask is None else (quote.ask.as_price, quote.ask_size.as_size)
-        lines.append(loose)
-    return lines
+        batch.set_sides(
+            batch.add_row(quote.ts_us, origin_before + quote.line, quote.names.number, quote.quote_id),
+            0 if quote.bid is None else quote.bid.as_price, 0 if quote.bid is None else quote.bid_size.as_cell,
+            0 if quote.ask is None else quote.ask.as_price, 0 if quote.ask is None else quote.ask_size.as_cell, 0,
+        )
+        quote.names = None
+    return batch
 
 
 cdef inline void fetch_for_completing(list found, Py_ssize_t index) noexcept:
@@ -144,16 +152,17 @@ cdef inline void fetch_for_completing(list found, Py_ssize_t index) noexcept:
     cdef PyObject** coming = PySequence_Fast_ITEMS(found) + index
     fetch_quote(coming[12])
     if <void*>coming[6].ob_type == <void*>Packed:
-        fetch_soon(<void*>(<Packed>coming[6]).names)
-        fetch_soon(<char*><void*>(<Packed>coming[6]).names + CACHE_LINE)
-        fetch_soon(&(<Packed>coming[6]).bid.as_price)
-        fetch_soon(&(<Packed>coming[6]).ask.as_price)
+        fetch_address(<void*>(<Packed>coming[6]).names)
+        fetch_address(&(<Packed>coming[6]).bid.as_price)
+        fetch_address(&(<Packed>coming[6]).ask.as_price)
 
 
 cdef Names names_of(Packed quote):
     if quote.sender.member is None or quote.listing.series is None:
         return None
-    return Names(quote.listing.product, quote.sender.member, quote.listing.series, None, None)
+    cdef Names names = Names.__new__(Names)
+    names.key, names.edition = (quote.listing.product, quote.sender.member, quote.listing.series, None, None), -1
+    return names
 
 
 @cython.final
@@ -282,12 +291,12 @@ cdef class PackedHold:
             return
         cdef PyObject** coming = PySequence_Fast_ITEMS(self.queue) + self.first
         fetch_quote(coming[12])
-        fetch_soon(<void*>(<Packed>coming[9]).lane)
-        fetch_soon(<void*>(<Packed>coming[9]).listing)
-        fetch_soon(<void*>(<Packed>coming[6]).lane.kept)
-        fetch_soon(<void*>(<Packed>coming[6]).lane.names)
+        fetch_address(<void*>(<Packed>coming[9]).lane)
+        fetch_address(<void*>(<Packed>coming[9]).listing)
+        fetch_address(<void*>(<Packed>coming[6]).lane.kept)
+        fetch_address(<void*>(<Packed>coming[6]).lane.names)
         if (<Packed>coming[4]).lane.kept is not None:
-            fetch_soon(PySequence_Fast_ITEMS((<Packed>coming[4]).lane.kept))
+            fetch_address(PySequence_Fast_ITEMS((<Packed>coming[4]).lane.kept))
         if (<Packed>coming[2]).lane.kept:
             fetch_quote(PySequence_Fast_ITEMS((<Packed>coming[2]).lane.kept)[0])
 
@@ -295,4 +304,4 @@ cdef class PackedHold:
 cdef inline void fetch_quote(PyObject* quote) noexcept:
     cdef int index
     for index in range(4):
-        fetch_soon(<char*>quote + index * CACHE_LINE)
+        fetch_address(<char*>quote + index * CACHE_LINE)

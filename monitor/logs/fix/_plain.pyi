@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from monitor.codec import Line
+from monitor.codec import Batch, Line
 from monitor.logs.fix.book import Book
 from monitor.logs.fix.hold import Hold
 from monitor.logs.fix.meanings import Meanings
@@ -10,8 +10,11 @@ from monitor.logs.reading import Draft, Wreck
 # What is found may also be a `Packed`, until it has been through one of these two.
 def drafted(found: list[Draft | Wreck]) -> list[Draft | Wreck]: ...
 def completed(
-    found: list[Draft | Wreck], complete: Callable[[list[Draft | Wreck], int], list[Line]], origin_before: int
-) -> list[Line]: ...
+    found: list[Draft | Wreck],
+    complete: Callable[[list[Draft | Wreck], int], list[Line]],
+    origin_before: int,
+    batch: Batch,
+) -> Batch: ...
 
 class PackedHold(Hold):
     def __init__(self, hold: Hold, book: Book) -> None: ...

@@ -14,10 +14,10 @@ from cpython.unicode cimport PyUnicode_DecodeASCII
 from libc.stdlib cimport free, llabs, malloc
 from libc.string cimport memcmp, memcpy, memset
 
-cimport monitor.codec._directory as directory
-from monitor.codec._directory cimport fetch_soon
-from monitor.codec._loose cimport Names
-from monitor.codec.requote cimport Requote
+from monitor.codec._codes cimport UNKNOWN, Codes, code_of, meaning_of
+from monitor.codec._vectors cimport fetch_address
+from monitor.codec.batch cimport Batch
+from monitor.codec.keys cimport Keys
 from monitor.logs.fix._fingerprints cimport Bytes, Hash, Sighting, Sightings, hash_of
 from monitor.logs.fix._tokens cimport *
 
@@ -51,10 +51,10 @@ cdef class ShortWay:
     cdef PackedHold hold
     cdef Sightings by_number, by_content
     cdef dict senders, listings, minutes
-    cdef directory.Directory lanes
-    cdef dict long_lanes  # whose names do not fit in there
+    cdef Codes lane_names  # which mean places in `lanes`
+    cdef list lanes
     cdef Field* fields
-    cdef unsigned long long sender_count, lane_count
+    cdef unsigned long long sender_count
     cdef long long changes  # counts whatever may have changed a sender's standing
     cdef long long version  # of the instruments
     cdef unsigned char[MINUTE_LENGTH] last_minute
@@ -70,7 +70,7 @@ cdef class ShortWay:
         self.instruments, self.overlaps, self.resends = meanings.instruments, meanings.overlaps, meanings.resends
         self.by_number, self.by_content = self.resends.by_number, self.resends.by_content
         self.senders, self.listings, self.minutes = {}, {}, {}
-        self.lanes, self.long_lanes = directory.Directory(), {}
+        self.lane_names, self.lanes = Codes(), []
         self.fields = <Field*>malloc(MAX_FIELDS * sizeof(Field))
         if self.fields == NULL:
             raise MemoryError
@@ -104,7 +104,7 @@ cdef class ShortWay:
         cdef Key of_sender
         cdef Field* field = self.fields
         cdef Field* end = field + frame.count
-        fetch_soon(&self.by_content.buckets[frame.content & self.by_content.mask])
+        fetch_address(&self.by_content.buckets[frame.content & self.by_content.mask])
         of_sender.length = 0
         begin(&head)
         while field < end and field.role != SETS:
@@ -137,7 +137,7 @@ cdef class ShortWay:
         while digits[0] == b"0":
             digits += 1
         self.number_key = hash_of(digits, field.at + field.length - digits, <Hash>self.sender.numbering)
-        fetch_soon(&self.by_number.buckets[self.number_key & self.by_number.mask])
+        fetch_address(&self.by_number.buckets[self.number_key & self.by_number.mask])
         return True
 
     cdef bint read_sets(self, Field* field, Field* end, Scope* head) except -1:
@@ -188,7 +188,7 @@ cdef class ShortWay:
         quote.lane = self.lane(&entry.naming, is_mass_quote)
         if quote.lane is None:
             return False
-        fetch_soon(<void*>quote.lane.listing)
+        fetch_address(<void*>quote.lane.listing)
         quote.bid, quote.bid_size = self.number(fields[<int>BID]), self.number(fields[<int>BID_SIZE])
         quote.ask, quote.ask_size = self.number(fields[<int>ASK]), self.number(fields[<int>ASK_SIZE])
         if not (self.is_plain_side(quote.bid, quote.bid_size) and self.is_plain_side(quote.ask, quote.ask_size)):
@@ -205,7 +205,7 @@ cdef class ShortWay:
     cdef bint is_plain_side(self, Number price, Number size) except -1:
         if size is None:
             return price is None and self.meanings.may_leave_out_a_side()
-        return size.is_zero or (price is not None and price.as_price >= 0 and size.as_size is not None)
+        return size.is_zero or (price is not None and price.as_price >= 0 and size.as_cell != 0)
 
     cdef bint commit(self, Frame* frame, Scope* head) except -1:
         cdef Sender sender = self.sender
@@ -257,7 +257,7 @@ cdef class ShortWay:
                 self.senders.clear()
             sender = self.senders[text] = Sender.__new__(Sender)
             self.sender_count += 1
-            sender.origin, sender.label, sender.as_of = self.meanings.origin(text.decode()), b"%d" % self.sender_count, -1
+            sender.origin, sender.number, sender.as_of = self.meanings.origin(text.decode()), self.sender_count, -1
         if sender.as_of != self.changes and sender.origin is not None:
             standing = self.meanings.standing(sender.origin)
             sender.as_of, sender.is_known = self.changes, standing is not None
@@ -267,31 +267,21 @@ cdef class ShortWay:
         return sender.is_known
 
     cdef Lane lane(self, Key* naming, bint is_mass_quote):
-        cdef directory.Key short
-        cdef PyObject* place = NULL
-        short.length = 0
-        directory.extend_key(&short, <Bytes>PyBytes_AS_STRING(self.sender.label), len(self.sender.label))
-        directory.extend_key(&short, <Bytes>naming.text, naming.length)
-        if short.length <= directory.KEY_BYTES:
-            self.lanes.find_all(&short, &place, 1)
-        if place != NULL and (<Lane>place).version == self.version:
-            return <Lane>place
-        key = self.sender.label.decode(), PyUnicode_DecodeASCII(naming.text, naming.length, NULL)
-        cdef Lane lane = self.long_lanes.get(key)
-        if lane is not None and lane.version == self.version:
-            return lane
-        if self.lane_count == MAX_LANES:
-            self.lanes, self.long_lanes, self.listings, self.lane_count = directory.Directory(), {}, {}, 0
-        cdef Listing listing = self.listing(key[1], is_mass_quote)
+        cdef unsigned char[8 + KEY_BYTES] name
+        if self.lane_names.count >= MAX_LANES or len(self.lanes) >= MAX_LANES:
+            self.lane_names, self.lanes, self.listings = Codes(), [], {}
+        memcpy(name, &self.sender.number, 8)
+        memcpy(name + 8, naming.text, naming.length)
+        cdef long long* place = meaning_of(self.lane_names, code_of(self.lane_names, name, 8 + naming.length))
+        if place[0] != UNKNOWN and (<Lane>self.lanes[place[0]]).version == self.version:
+            return <Lane>self.lanes[place[0]]
+        cdef Listing listing = self.listing(PyUnicode_DecodeASCII(naming.text, naming.length, NULL), is_mass_quote)
         if listing is None:
             return None
-        lane, self.lane_count = Lane.__new__(Lane), self.lane_count + 1
-        lane.listing, lane.version = listing, self.version
+        cdef Lane lane = Lane.__new__(Lane)
+        lane.listing, lane.version, place[0] = listing, self.version, len(self.lanes)
         lane.key = self.sender.origin.first_member, listing.named.instrument
-        if short.length <= directory.KEY_BYTES:
-            self.lanes.add(key, lane)
-        else:
-            self.long_lanes[key] = lane
+        self.lanes.append(lane)
         return lane
 
     cdef Listing listing(self, str naming, bint is_mass_quote):
@@ -315,8 +305,8 @@ cdef class ShortWay:
         cdef Number number = <Number>numbers[index]
         if number is None or number.length != field.length or memcmp(number.written, field.at, field.length):
             number = Number.__new__(Number)
-            number.text, price, number.as_size, number.is_zero = self.meanings.number(text_of(field))
-            number.as_price = -1 if price is None else price
+            number.text, price, cell, number.is_zero = self.meanings.number(text_of(field))
+            number.as_price, number.as_cell = -1 if price is None else price, cell or 0
             if field.length <= NUMBER_BYTES:
                 number.length, numbers[index] = field.length, number
                 memcpy(number.written, field.at, field.length)
@@ -340,7 +330,7 @@ cdef class ShortWay:
 
 cdef inline void fetch_number(Field* field) noexcept:
     if field != NULL:
-        fetch_soon(PySequence_Fast_ITEMS(numbers)[hash_of(field.at, field.length, 0) % REMEMBERED_NUMBERS])
+        fetch_address(PySequence_Fast_ITEMS(numbers)[hash_of(field.at, field.length, 0) % REMEMBERED_NUMBERS])
 
 
 cdef inline void begin(Scope* scope) noexcept:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from monitor import units
+from monitor.codec.batch import cell_of
 from monitor.errors import EventError
 from monitor.logs.fix import quotes, tags
 from monitor.logs.fix.context import Notes, Recent
@@ -109,17 +110,21 @@ class Meanings:
 
     @staticmethod
     @lru_cache(maxsize=20_000)  # two that share a place in the short way's own table keep coming back
-    def number(written: str) -> tuple[str | None, int | None, units.Size | None, bool]:
-        """As a draft has it, as a price, as a size, and whether it is zero."""
+    def number(written: str) -> tuple[str | None, int | None, int | None, bool]:
+        """As a draft has it, as a price, as a size's cell, and whether it is zero."""
         try:
             text = number_in({"": written}, "") or ""
         except EventError:
             return None, None, None, False
-        return text, _if_valid(_price, text), _if_valid(units.parse_size, text), not float(text)
+        return text, _if_valid(_price, text), _if_valid(_cell, text), not float(text)
 
 
 def _price(text: str) -> int:
     return units.to_units(units.parse_decimal(text))
+
+
+def _cell(text: str) -> int | None:
+    return cell_of(units.parse_size(text))
 
 
 def _if_valid(parse: Callable[[str], _Parsed], text: str) -> _Parsed | None:

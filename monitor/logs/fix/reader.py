@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Final
 
-from monitor.codec import Line, Unreadable
+from monitor.codec import Batch, KeyRing, Unreadable
 from monitor.errors import EventError, InputError
 from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.completion import Completer
@@ -58,12 +58,15 @@ def read_fix(text: Text, reading: Reading, remarks: Remarks, is_series_list: boo
 
 
 def read_fix_events(
-    text: Text, reading: Reading, remarks: Remarks, is_series_list: bool, origin_before: int
-) -> Iterator[list[Line]]:
-    """The same, completed. The short way's quotes come loose: see `codec.loose`."""
+    text: Text, reading: Reading, remarks: Remarks, is_series_list: bool, origin_before: int, keys: KeyRing
+) -> Iterator[Batch]:
+    """The same, completed."""
     complete = Completer(text.label, reading, remarks).complete
     for found in _found_in(text, reading, remarks, is_series_list):
-        yield _plain.completed(found, complete, origin_before) if _plain else complete(found, origin_before)
+        if _plain:
+            yield _plain.completed(found, complete, origin_before, Batch(keys.current()))
+        else:
+            yield Batch(keys.current(), complete(found, origin_before))
 
 
 def _found_in(text: Text, reading: Reading, remarks: Remarks, is_series_list: bool) -> Drafts:

@@ -1,4 +1,4 @@
-"""Arrow's columns, as rows for the row reader and as arrays for the short way."""
+"""Arrow's columns, as rows for the row reader and as arrays for the scanner."""
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC
@@ -8,7 +8,7 @@ from typing import Any
 from monitor.logs.table.numbers import is_binary_fraction
 from monitor.logs.table.plan import Plan
 from monitor.logs.table.rows import Row
-from monitor.logs.table.short_way import Arrays, ShortWay
+from monitor.logs.table.scanning import Scanner, Scanning
 
 
 class Columns:
@@ -27,36 +27,34 @@ class Columns:
             # To give a time its zone, Arrow would import pandas, which costs more than many a file.
             if arrow.types.is_timestamp(column.type) and column.type.tz in ("UTC", "+00:00"):
                 self._columns[at], self._readers[at] = column.view(arrow.timestamp("us")), _in_utc
-        self._plan: Plan | None = None
-        self._arrays: Arrays | None = None
 
-    def rows(self, rows: range, number: int, short_way: ShortWay | None) -> Iterator[Row]:
-        """Those that the short way does not take. `number` is the first one's."""
-        row, shift = rows.start, number - rows.start
-        columns = list(zip(self._readers, self._columns, strict=True))
-        while (
-            short_way and (plan := short_way.plan) and row < rows.stop and (arrays := self._arrays_for(plan))
-        ):
-            row = short_way.take_rows(arrays, range(row, rows.stop), row + shift)
-            if row < rows.stop:
-                yield row + shift, tuple([read(each[row].as_py()) for read, each in columns])
-                row += 1
-        if row < rows.stop:
-            values = [map(read, each[row : rows.stop].to_pylist()) for read, each in columns]
-            yield from enumerate(zip(*values, strict=True), row + shift)
+    def rows(self, rows: range, number: int, scanning: Scanning | None) -> Iterator[Row]:
+        """Those that the scanner does not take. `number` is the first one's."""
+        columns, shift = list(zip(self._readers, self._columns, strict=True)), number - rows.start
+        for part in scanning.declined(self._load, rows, number) if scanning else [rows]:
+            if len(part) == 1:
+                yield part.start + shift, tuple([read(each[part.start].as_py()) for read, each in columns])
+            else:
+                parts = [(read, self._whole(each[part.start : part.stop])) for read, each in columns]
+                values = [map(read, each.to_pylist()) for read, each in parts]
+                yield from enumerate(zip(*values, strict=True), part.start + shift)
 
-    def _arrays_for(self, plan: Plan) -> Arrays | None:
-        if plan is not self._plan:
-            arrays = {at: self._scannable(at, plan) for at in plan.used}
-            self._plan, self._arrays = plan, None
-            if all(each is not None for each in arrays.values()):
-                self._arrays = Arrays(arrays, self._arrow.types.is_temporal(arrays[plan.ts].type))
-        return self._arrays
+    def _load(self, scanner: Scanner, plan: Plan) -> bool:
+        arrays = {at: self._scannable(at, plan) for at in plan.used}
+        if any(each is None for each in arrays.values()):
+            return False
+        scanner.load_arrays(arrays, len(arrays[plan.ts]), self._arrow.types.is_temporal(arrays[plan.ts].type))
+        return True
+
+    def _whole(self, column: Any) -> Any:
+        return column.dictionary_decode() if self._arrow.types.is_dictionary(column.type) else column
 
     def _scannable(self, index: int, plan: Plan) -> Any:
-        """As text, or as values of whole bytes. None if the scanner has no way to read it."""
+        """As text, a dictionary of text, or values of whole bytes. None if the scanner cannot read it."""
         column, types, text = self._columns[index], self._arrow.types, self._arrow.string()
         kind, is_looked_into = column.type, index in (plan.ts, plan.quote_id)
+        if types.is_dictionary(kind):
+            return column
         if types.is_string(kind) or types.is_large_string(kind) or types.is_null(kind):
             return column if kind == text else column.cast(text)
         if is_looked_into:
@@ -76,8 +74,11 @@ class Columns:
 
     def _plain(self, column: Any, zone: str | None) -> Any:
         arrow, types = self._arrow, self._arrow.types
-        if types.is_dictionary(column.type):
-            column = column.dictionary_decode()
+        if column.type == arrow.dictionary(arrow.int32(), arrow.string()) and not (
+            column.dictionary.null_count or column.dictionary.offset
+        ):
+            return column
+        column = self._whole(column)
         kind = column.type
         if types.is_timestamp(kind):
             meant = arrow.timestamp("us", kind.tz or zone)

@@ -46,6 +46,16 @@ class Choice:
         self._type_at = layout.columns.get("type")
         self.is_needed = bool(self._wanted) or self._level_at is not None
 
+    @property
+    def columns(self) -> list[int]:
+        """Those on which the choice of a row depends."""
+        of_levels = [] if self._level_at is None else [self._level_at, *self._names_at]
+        return (
+            [index for index, _, _ in self._wanted]
+            + of_levels
+            + [at for at in [self._type_at] if at is not None]
+        )
+
     def is_wanted(self, cells: Sequence[object]) -> bool:
         for index, name, values in self._wanted:
             text = label(cells[index]).casefold()

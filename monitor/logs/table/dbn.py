@@ -1,11 +1,12 @@
 """The rows of Databento's DBN.
 
-The short way reads the fields of a record where they lie. A record that it declines is turned into
+The scanner reads the fields of a record where they lie. A record that it declines is turned into
 Databento's own CSV by their library, so that both forms are read alike.
 """
 
 import io
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Final
 
 from monitor.codec import Unreadable
@@ -15,7 +16,7 @@ from monitor.logs.source import Source
 from monitor.logs.table.delimited import Splitter
 from monitor.logs.table.plan import Plan
 from monitor.logs.table.rows import Row, Rows, explained, explaining, library
-from monitor.logs.table.short_way import Records, ShortWay
+from monitor.logs.table.scanning import Scanner, Scanning
 
 _WHAT: Final = "DBN of one schema"
 _PRELUDE_BYTES: Final = 8  # the last four are the length of the metadata
@@ -47,9 +48,9 @@ _FIELDS: Final = {
 _Rows = Iterator[Row | Unreadable]
 
 
-def rows_of(source: Source, reading: Reading, remarks: Remarks, short_way: ShortWay | None = None) -> Rows:
+def rows_of(source: Source, reading: Reading, remarks: Remarks, scanning: Scanning | None) -> Rows:
     with explained(source.label, _WHAT):
-        reader = _Reader(library("databento_dbn", "dbn", source.label), short_way)
+        reader = _Reader(library("databento_dbn", "dbn", source.label), scanning)
     for chunk in source.chunks():
         yield explaining(source.label, _WHAT, reader.rows_in(chunk))
     if reader.is_within_a_record:
@@ -57,13 +58,13 @@ def rows_of(source: Source, reading: Reading, remarks: Remarks, short_way: Short
 
 
 class _Reader:
-    def __init__(self, dbn: Any, short_way: ShortWay | None) -> None:
+    def __init__(self, dbn: Any, scanning: Scanning | None) -> None:
         self._text = io.BytesIO()
         self._transcoder = dbn.Transcoder(
             self._text, dbn.Encoding.CSV, dbn.Compression.NONE, map_symbols=True
         )
         self._splitter = Splitter(",", 0)
-        self._short_way = short_way
+        self._scanning = scanning
         self._rest = b""
         self._metadata_left: int | None = None
         self._columns: list[str] = []
@@ -74,7 +75,7 @@ class _Reader:
         return bool(self._rest or self._transcoder.buffer())
 
     def rows_in(self, chunk: bytes) -> _Rows:
-        """Those that the short way declines. It learns from each before the next is read."""
+        """Those that the scanner declines. It learns from each before the next is read."""
         block, start, self._rest = self._rest + chunk, 0, b""
         if self._metadata_left is None:
             if len(block) < _PRELUDE_BYTES:
@@ -85,52 +86,51 @@ class _Reader:
             start = min(self._metadata_left, len(block))
             self._metadata_left -= start
             yield from self._transcoded(block[:start])
-        while (short_way := self._short_way) and start < len(block):
+        while (scanning := self._scanning) and start < len(block):
             size = 4 * block[start]
-            if short_way.is_closed or size < _HEADER_BYTES:
-                self._short_way = None
+            if scanning.is_closed or size < _HEADER_BYTES:
+                self._scanning = None
             elif count := _count_alike(block, start, size):
-                yield from self._rows_of_alike(short_way, block[start : start + count * size], size)
+                yield from self._rows_of_alike(scanning, block[start : start + count * size], size)
                 start += count * size
             else:
                 self._rest = block[start:]
                 return
         yield from self._transcoded(block[start:])
 
-    def _rows_of_alike(self, short_way: ShortWay, block: bytes, size: int) -> _Rows:
+    def _rows_of_alike(self, scanning: Scanning, block: bytes, size: int) -> _Rows:
         index, count = 0, len(block) // size
-        plan = records = None
+        load = partial(self._load, block, size)
         while index < count:
             if block.startswith(self._usual or b"\0"):
-                if plan is not short_way.plan:
-                    plan, records = short_way.plan, self._for_the_scanner(short_way.plan, block, size)
-                if records is None:
-                    self._short_way = None
+                if (scanner := scanning.loaded(load)) is None:
+                    self._scanning = None
                     yield from self._transcoded(block[index * size :])
                     return
-                stop = short_way.take_rows(records, range(index, count), self._splitter.next_line)
+                stop = scanning.take(scanner, index, count, self._splitter.next_line)
                 self._splitter.next_line += stop - index
                 index = stop
             if index < count:
-                yield from self._rows_of_one(short_way, block[index * size : (index + 1) * size])
+                yield from self._rows_of_one(scanning, block[index * size : (index + 1) * size])
                 index += 1
 
-    def _rows_of_one(self, short_way: ShortWay, record: bytes) -> _Rows:
+    def _rows_of_one(self, scanning: Scanning, record: bytes) -> _Rows:
         if record[1] == _SYMBOL_MAPPING:
-            short_way.forget()
+            scanning.forget()
         if rows := self._transcoded(record):
             yield from rows
-            if record[1] in _WITH_A_BOOK and len(record) >= _BOOK_BYTES and short_way.plan:
+            if record[1] in _WITH_A_BOOK and len(record) >= _BOOK_BYTES and scanning.has_a_scanner:
                 self._usual = record[:2]
 
-    def _for_the_scanner(self, plan: Plan | None, block: bytes, size: int) -> Records | None:
-        if plan is None or self._columns[plan.ts] not in ("ts_recv", "ts_event") or plan.quote_id >= 0:
-            return None
+    def _load(self, block: bytes, size: int, scanner: Scanner, plan: Plan) -> bool:
         names = {at: self._columns[at] for at in plan.used}
-        if not _FIELDS.keys() >= set(names.values()):
-            return None
-        fields = {at: _FIELDS[name] for at, name in names.items()}
-        return Records(block, size, fields, self._columns.index("symbol"), _FIELDS["ts_recv"][0])
+        has_plain_times = self._columns[plan.ts] in ("ts_recv", "ts_event")
+        if not has_plain_times or plan.quote_id >= 0 or not _FIELDS.keys() >= set(names.values()):
+            return False
+        scanner.load_records(
+            block, size, {at: _FIELDS[name] for at, name in names.items()}, _FIELDS["ts_recv"][0]
+        )
+        return True
 
     def _transcoded(self, data: bytes) -> list[Row | Unreadable]:
         self._transcoder.write(data)

@@ -2,15 +2,17 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Final
 
 from monitor.codec import MAX_LINE_BYTES, Unreadable
 from monitor.logs.reading import READ_AS_WINDOWS_1252, Reading, Remarks
 from monitor.logs.source import Source
 from monitor.logs.table.columns import header_score
+from monitor.logs.table.plan import Plan
 from monitor.logs.table.rows import MAX_TITLE_ROWS, Row, Rows
-from monitor.logs.table.short_way import ShortWay
+from monitor.logs.table.scanning import Scanner, Scanning
 from monitor.text import decode_text
 
 _DELIMITERS: Final = ",;\t|"
@@ -31,13 +33,13 @@ def delimiter_of(source: Source, reading: Reading) -> str:
     return max(_DELIMITERS, key=best_score)
 
 
-def rows_of(source: Source, reading: Reading, remarks: Remarks, short_way: ShortWay | None = None) -> Rows:
+def rows_of(source: Source, reading: Reading, remarks: Remarks, scanning: Scanning | None) -> Rows:
     splitter = Splitter(delimiter_of(source, reading))
     for block in source.blocks():
         is_utf_8 = block.isascii() or block.decode(errors="ignore").encode() == block
         if not is_utf_8:  # and then what a cell's bytes mean depends on the rest of its line
             remarks.assume(READ_AS_WINDOWS_1252)
-        yield splitter.rows_in(block.rstrip(_END_OF_FILE), short_way if is_utf_8 else None)
+        yield splitter.rows_in(block.rstrip(_END_OF_FILE), scanning if is_utf_8 else None)
     yield splitter.split([], is_last=True)
 
 
@@ -54,13 +56,22 @@ class Splitter:
         self._waiting: list[str] = []
         self.next_line = first_line
 
-    def rows_in(self, block: bytes, short_way: ShortWay | None) -> Iterator[Row | Unreadable]:
-        """Those that the short way does not take. It learns from each before the next is cut."""
+    def rows_in(self, block: bytes, scanning: Scanning | None) -> Iterator[Row | Unreadable]:
+        """Those that the scanner does not take. It learns from each before the next is cut."""
         start = 0
-        while short_way and not short_way.is_closed and start < len(block):
-            if not self._waiting:
-                start, count = short_way.take_lines(block, start, self._delimiter, self.next_line)
-                self.next_line += count
+        starts: Sequence[int] = ()
+
+        def load(scanner: Scanner, _: Plan) -> bool:
+            nonlocal starts
+            scanner.load_lines(block, start, ord(self._delimiter))
+            starts = scanner.line_starts()
+            return True
+
+        while scanning and not scanning.is_closed and start < len(block):
+            if not self._waiting and (scanner := scanning.loaded(load)):
+                first = bisect_left(starts, start)
+                row = scanning.take(scanner, first, scanner.count, self.next_line)
+                start, self.next_line = starts[row], self.next_line + row - first
             if start < len(block) and (line := _LINE.match(block, start)):
                 start = line.end()
                 yield from self.split([line[1]])

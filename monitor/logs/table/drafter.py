@@ -31,6 +31,8 @@ _NUMBERS: Final[tuple[str, ...]] = (
     *("bid", "bid_size", "ask", "ask_size", "size", "price", "reference_price", "strike", "contract_size"),
     *("r_factor", "old_shares", "new_shares", "issue_price", "last_close", "contracts"),
 )
+_UNCHOSEN: Final = "unchosen row"
+_TOO_DEEP: Final = "deeper book level"
 _DATES: Final = ("expiry", "ex_date")
 # A series list has no times. Each entry gets that of its product's first event later on.
 _ANY_TIME: Final = datetime(2025, 1, 1, tzinfo=UTC)
@@ -61,6 +63,7 @@ class Drafter:
         self._survey = survey
         self._claims = claims
         self.unwatched_until_us = 0  # for rows like the latest quote's
+        self.not_chosen_as: str | None = None  # what the latest row is, if `Choice` has passed over it
         self._columns = list(layout.columns.items())
         self._width = max((at + 1 for at in layout.columns.values() if at < layout.width), default=0)
         self._usual_length = 0
@@ -90,10 +93,12 @@ class Drafter:
     def plan(self) -> Plan | None:
         """None if what a row means may depend on more than its own cells."""
         overlaps, has_plain_times = self._overlaps, self._stamps and self._stamps.are_plain
-        needs_all_rows = self._choice.is_needed or overlaps.compares_neighbours
-        if needs_all_rows or self._kinds.leaves_sides_unchanged or not has_plain_times:
+        if overlaps.compares_neighbours or not has_plain_times:
             return None
-        return plan_of(self.layout, self._series_id_at, overlaps.watched if overlaps.is_needed else None)
+        watched = overlaps.watched if overlaps.is_needed else None
+        return plan_of(
+            self.layout, self._series_id_at, watched, self._choice.columns if self._choice.is_needed else None
+        )
 
     @property
     def edition(self) -> int:
@@ -106,7 +111,7 @@ class Drafter:
 
     def read(self, row: Row) -> Draft | Wreck | None:
         """None for a blank row, or another header. Raises Doubt and LayoutError."""
-        number, cells = row
+        (number, cells), self.not_chosen_as = row, None
         try:
             self._check_length(cells)
             whole = self._whole(cells)
@@ -119,6 +124,7 @@ class Drafter:
                 if is_another_header(cells, self._reading, min(len(self._columns), 3)):
                     return None
                 self._remarks.skipped[noun] += 1
+                self.not_chosen_as = noun if noun in (_UNCHOSEN, _TOO_DEEP) else None
                 return SKIPPED
             day = fields.get("date")
             ts_us = self._stamps.take_us(fields, whole, number) if self._stamps else to_us(_ANY_TIME)
@@ -153,9 +159,9 @@ class Drafter:
     def _passed_over(self, fields: dict[str, object], cells: Sequence[object]) -> str | None:
         if self._choice.is_needed:
             if not self._choice.is_wanted(cells):
-                return "unchosen row"
+                return _UNCHOSEN
             if self._choice.is_deep(cells):
-                return "deeper book level"
+                return _TOO_DEEP
         return None if self.layout.is_series_list else self._kinds.passed_over(fields, cells)
 
     def _whole(self, cells: Sequence[object]) -> Sequence[object]:

@@ -16,7 +16,9 @@ from monitor.logs.table.finding import index_of, names_by_home, side_in
 from monitor.logs.table.folders import columns_in
 from monitor.logs.table.layout import Layout
 from monitor.logs.table.nesting import Branch, Flat, parsed, rows_in
+from monitor.logs.table.plan import Plan
 from monitor.logs.table.rows import OMITTED, Header, Row, Rows
+from monitor.logs.table.scanning import Scanner, Scanning
 from monitor.text import decode_text
 
 _SAMPLE_LINES: Final = 100
@@ -68,12 +70,13 @@ def _sample(lines: Iterator[bytes]) -> list[bytes]:
     return sample
 
 
-def rows_of_lines(source: Source, reading: Reading, remarks: Remarks) -> Rows:
-    return _rows(_texts(source, "jsonl"), dumps.is_dump(source.again().head), remarks)
+def rows_of_lines(source: Source, reading: Reading, remarks: Remarks, scanning: Scanning | None) -> Rows:
+    objects = _Objects(dumps.is_dump(source.again().head), remarks)
+    return (objects.rows_in_block(block, scanning) for block in source.blocks(_MAX_BYTES))
 
 
-def rows_of_array(source: Source, reading: Reading, remarks: Remarks) -> Rows:
-    return _rows(_texts(source, "json"), False, remarks)
+def rows_of_array(source: Source, reading: Reading, remarks: Remarks, _: object) -> Rows:
+    return map(_Objects(False, remarks).rows_in, _texts(source, "json"))
 
 
 def _flattened(text: bytes) -> list[Flat] | None:
@@ -132,28 +135,72 @@ def _from_above(found: Mapping[str, object], path: str, absent: object) -> objec
     return absent
 
 
-def _rows(batches: Iterator[list[bytes]], is_dump: bool, remarks: Remarks) -> Rows:
-    keys, header, number = Keys(), Header(), 0
-    for texts in batches:
-        found: list[tuple[int, Flat] | Unreadable] = []
-        for line in texts:
-            number += 1
-            values, about = dumps.record_in(line) if is_dump else ([line], {})
-            if not values:
-                remarks.skipped["line without a record"] += 1
-            for text in filter(bytes.strip, values):
-                if not text.isascii() and text.decode(errors="ignore").encode() != text:
-                    remarks.assume(READ_AS_WINDOWS_1252)
-                if (flats := _flattened(text)) is None:
-                    found.append(Unreadable(number, "not a JSON object", decode_text(text)))
-                else:
-                    found += [(number, flat | about) for flat in flats]
-        keys.add(each[1] for each in found if not isinstance(each, Unreadable))
-        rows: list[Row | Unreadable] = []
-        if found and header != (paths := keys.header()):
-            header = Header(paths)
-            rows.append((number - len(texts), header))
-        rows += [
-            each if isinstance(each, Unreadable) else (each[0], cells_of(each[1], header)) for each in found
+_Found = tuple[int, Flat] | Unreadable
+
+
+class _Objects:
+    """The keys of a whole block make the header of its rows."""
+
+    def __init__(self, is_dump: bool, remarks: Remarks) -> None:
+        self._is_dump, self._remarks = is_dump, remarks
+        self._keys, self._header = Keys(), Header()
+        self._line_count = 0
+
+    def rows_in(self, lines: list[bytes]) -> list[Row | Unreadable]:
+        before, self._line_count = self._line_count, self._line_count + len(lines)
+        found = [
+            each for number, line in enumerate(lines, before + 1) for each in self._found_in(line, number)
         ]
-        yield rows
+        rows: list[Row | Unreadable] = []
+        if found and self._header != (paths := self._keys.header()):
+            self._header = Header(paths)
+            rows.append((before, self._header))
+        return rows + list(map(self._row_of, found))
+
+    def rows_in_block(self, block: bytes, scanning: Scanning | None) -> Iterator[Row | Unreadable]:
+        """Those that the scanner does not take. It reads flat objects with keys that are known."""
+        fields = {
+            name.encode(): (at, self._keys.paths[name])
+            for at, name in enumerate(self._header)
+            if name in self._keys.paths
+        }
+
+        def load(scanner: Scanner, _: Plan) -> bool:
+            scanner.load_lines(block, 0, 0, fields)
+            return True
+
+        is_flat = not self._is_dump and not any("." in name for name in self._header)
+        if scanning is None or not is_flat or (scanner := scanning.loaded(load)) is None:
+            yield from self.rows_in(block.splitlines())
+            return
+        starts, first = scanner.line_starts(), self._line_count + 1
+
+        def found_at(row: int) -> list[_Found]:
+            return self._found_in(block[starts[row] : starts[row + 1]].rstrip(b"\r\n"), first + row)
+
+        irregular = {row: found_at(row) for row in scanner.irregular_rows()}
+        if self._header != self._keys.header():
+            yield from self.rows_in(block.splitlines())
+            return
+        self._line_count += scanner.count
+        for rows in scanning.declined(load, range(scanner.count), first):
+            for row in rows:
+                yield from map(self._row_of, irregular[row] if row in irregular else found_at(row))
+
+    def _found_in(self, line: bytes, number: int) -> list[_Found]:
+        found: list[_Found] = []
+        values, about = dumps.record_in(line) if self._is_dump else ([line], {})
+        if not values:
+            self._remarks.skipped["line without a record"] += 1
+        for text in filter(bytes.strip, values):
+            if not text.isascii() and text.decode(errors="ignore").encode() != text:
+                self._remarks.assume(READ_AS_WINDOWS_1252)
+            if (flats := _flattened(text)) is None:
+                found.append(Unreadable(number, "not a JSON object", decode_text(text)))
+            else:
+                self._keys.add(flats := [flat | about for flat in flats])
+                found += [(number, flat) for flat in flats]
+        return found
+
+    def _row_of(self, found: _Found) -> Row | Unreadable:
+        return found if isinstance(found, Unreadable) else (found[0], cells_of(found[1], self._header))

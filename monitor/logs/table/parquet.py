@@ -7,17 +7,28 @@ from monitor.logs.source import Source
 from monitor.logs.table.arrays import Columns
 from monitor.logs.table.columns import field_named
 from monitor.logs.table.rows import BATCH_ROWS, Header, Rows, explained, explaining, library
-from monitor.logs.table.short_way import ShortWay
+from monitor.logs.table.scanning import Scanning
 
-_ROWS_DECODED_AT_ONCE: Final = 8 * BATCH_ROWS
+_ROWS_DECODED_AT_ONCE: Final = 32 * BATCH_ROWS
+# These have few values, so Arrow is asked to leave them as the dictionaries in which Parquet has them.
+_REPEATED: Final = ("type", "product", "member", "series", "right", "side", "trader", "venue")
 
 
-def rows_of(source: Source, reading: Reading, remarks: Remarks, short_way: ShortWay | None = None) -> Rows:
+def rows_of(source: Source, reading: Reading, remarks: Remarks, scanning: Scanning | None) -> Rows:
     parquet = library("pyarrow.parquet", "parquet", source.label)
     arrow = library("pyarrow", "parquet", source.label)
     with source.as_file() as file, explained(source.label, "Parquet"):
         table = parquet.ParquetFile(file, coerce_int96_timestamp_unit="us")
         names = _flat(arrow.Table.from_batches([], table.schema_arrow), arrow).column_names
+        repeated = [
+            each.name
+            for each in table.schema_arrow
+            if each.type == arrow.string()
+            and (field_named(each.name) in _REPEATED or each.name in map(reading.columns.get, _REPEATED))
+        ]
+        table = parquet.ParquetFile(
+            file, metadata=table.metadata, read_dictionary=repeated, coerce_int96_timestamp_unit="us"
+        )
         # Spark writes instants, without saying so.
         in_utc = {
             each.path for each in table.schema if each.physical_type == "INT96" and not reading.timezone
@@ -36,10 +47,15 @@ def rows_of(source: Source, reading: Reading, remarks: Remarks, short_way: Short
         number = 1
         for batch in table.iter_batches(_ROWS_DECODED_AT_ONCE, use_threads=False):
             flat = _flat(arrow.Table.from_batches([batch]), arrow)
-            columns = Columns(arrow, [each.combine_chunks() for each in flat.columns], zones, tags)
+            columns = Columns(
+                arrow,
+                [each.chunk(0) if each.num_chunks == 1 else each.combine_chunks() for each in flat.columns],
+                zones,
+                tags,
+            )
             for start in range(0, batch.num_rows, BATCH_ROWS):
                 rows = range(start, min(start + BATCH_ROWS, batch.num_rows))
-                yield explaining(source.label, "Parquet", columns.rows(rows, number, short_way))
+                yield explaining(source.label, "Parquet", columns.rows(rows, number, scanning))
                 number += len(rows)
                 source.bytes_read = source.size * number // (table.metadata.num_rows + 1)
 

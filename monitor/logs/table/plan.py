@@ -8,7 +8,7 @@ from monitor.logs.table.layout import Layout
 from monitor.logs.table.words import NOTHING
 
 _OF_A_CONTRACT: Final = ("type", "product", "series", *TERMS)
-_OF_AN_OWNER: Final = ("member", "trader", "venue")
+_OF_AN_OWNER: Final = ("type", "member", "trader", "venue")  # a type may say that the venue does not count
 _NO_COLUMN: Final = -1
 
 
@@ -17,44 +17,53 @@ class Plan(NamedTuple):
 
     width: int
     ts: int
-    date: int
-    type: int
     quote_id: int
-    sides: list[int]
+    date: list[int]
+    sides: list[
+        int
+    ]  # the bid, its size, the ask and its size; with a row for each side, its price and size twice
+    shape: list[int]  # with the cells that are empty, these tell which sides the row states
     contract: list[int]  # the product and the series
     owner: list[int]
     watched: list[int] | None  # for rows that would replace each other, if that is checked
+    choice: list[int] | None  # for --where and the levels of a book, if rows are chosen
     others: list[int]  # no part of a quote, but a bad value rejects the row
+    numbers: list[int]  # in which no header has a number
     nothing: frozenset[str] = NOTHING
 
     @property
     def used(self) -> set[int]:
-        single = {self.ts, self.date, self.quote_id} - {_NO_COLUMN}
-        return single.union(self.sides, self.contract, self.owner, self.watched or (), self.others)
+        groups = self.date, self.sides, self.shape, self.contract, self.owner, self.others
+        return ({self.ts, self.quote_id} - {_NO_COLUMN}).union(*groups, self.watched or (), self.choice or ())
 
 
-def plan_of(layout: Layout, series_id_at: int | None, watched: Sequence[int] | None) -> Plan | None:
+def plan_of(
+    layout: Layout, series_id_at: int | None, watched: Sequence[int] | None, choice: Sequence[int] | None
+) -> Plan | None:
     own = {field: at for field, at in layout.columns.items() if at < layout.width}
-    if (
-        layout.kind != "quote"
-        or not {"ts", *SIDES} <= own.keys()
-        or "quote_id" in layout.columns.keys() - own
-    ):
+    has_side_rows = layout.may_have_side_rows and layout.columns.keys().isdisjoint(SIDES)
+    sides, shape = (("price", "size") * 2, ("type", "side")) if has_side_rows else (SIDES, ("type",))
+    has_stated_id = "quote_id" in layout.columns.keys() - own
+    if not (has_side_rows or layout.kind == "quote") or not {"ts", *sides} <= own.keys() or has_stated_id:
         return None
-    singles = ("ts", "date", "type", "quote_id")
-    ts, date, kind, quote_id = (own.get(field, _NO_COLUMN) for field in singles)
-    contract = [own[field] for field in _OF_A_CONTRACT if field in own]
-    if series_id_at is not None and series_id_at < layout.width:
-        contract.append(series_id_at)
+
+    def at(*fields: str) -> list[int]:
+        return [own[field] for field in fields if field in own]
+
+    def in_the_table(indexes: Sequence[int | None]) -> list[int]:
+        return [index for index in indexes if index is not None and index < layout.width]
+
     return Plan(
         layout.width,
-        ts,
-        date,
-        kind,
-        quote_id,
-        [own[field] for field in SIDES],
-        contract,
-        [own[field] for field in _OF_AN_OWNER if field in own],
-        None if watched is None else [at for at in watched if at < layout.width],
-        [at for field, at in own.items() if field not in (*singles, *SIDES, *_OF_A_CONTRACT, *_OF_AN_OWNER)],
+        own["ts"],
+        own.get("quote_id", _NO_COLUMN),
+        at("date"),
+        at(*sides),
+        at(*shape),
+        at(*_OF_A_CONTRACT) + in_the_table([series_id_at]),
+        at(*_OF_AN_OWNER),
+        None if watched is None else in_the_table(watched),
+        None if choice is None else in_the_table(choice),
+        at(*own.keys() - {"ts", "date", "quote_id", *sides, *shape, *_OF_A_CONTRACT, *_OF_AN_OWNER}),
+        list(set(at("ts", *sides))),
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Final
 
-from monitor.codec import Line, Unreadable, loose, salvage
+from monitor.codec import Batch, KeyRing, Unreadable, salvage
 from monitor.errors import InputError
 from monitor.logs.completion import Completer
 from monitor.logs.reading import Draft, Drafts, Reading, Remarks, Wreck
@@ -19,17 +19,14 @@ from monitor.logs.table.nesting import rows_in
 from monitor.logs.table.overlaps import Claims
 from monitor.logs.table.remains import LOST, split_loosely
 from monitor.logs.table.rows import MAX_TITLE_ROWS, Header, Row, Rows, as_text, filled
-from monitor.logs.table.short_way import ShortWay
+from monitor.logs.table.scanning import Scanning
 from monitor.logs.table.signs import Signs
 
-_WITH_A_SHORT_WAY: Final[dict[str, Callable[..., Rows]]] = {
+_ROWS: Final[dict[str, Callable[[Source, Reading, Remarks, Scanning | None], Rows]]] = {
     "csv": delimited.rows_of,
     "tsv": delimited.rows_of,
     "parquet": parquet.rows_of,
     "dbn": dbn.rows_of,
-}
-_ROWS: Final[dict[str, Callable[[Source, Reading, Remarks], Rows]]] = {
-    **_WITH_A_SHORT_WAY,
     "xlsx": workbook.rows_of,
     "json": objects.rows_of_array,
     "jsonl": objects.rows_of_lines,
@@ -57,10 +54,11 @@ def read_table_events(
     is_series_list: bool,
     claims: Claims | None,
     origin_before: int,
-) -> Iterator[list[Line]]:
-    """Some quotes may be loose, and others may have `UNCHANGED` values."""
+    keys: KeyRing,
+) -> Iterator[Batch]:
+    """Some of their quotes may be updates."""
     reader = _Reader(source, format, reading, remarks, is_series_list, Claims() if claims is None else claims)
-    return reader.lines(origin_before, loose.ARE_POSSIBLE)
+    return reader.batches(origin_before, keys)
 
 
 class _Reader:
@@ -91,28 +89,21 @@ class _Reader:
         self._refused: list[tuple[int, str]] = []  # the score and the fault of titles that may be the header
 
     def drafts(self) -> Drafts:
-        for rows in self._rows_of(self._source, self._reading, self._remarks):
+        for rows in self._rows_of(self._source, self._reading, self._remarks, None):
             yield [draft for row in rows for draft in self._take(row)]
         self._finish()
 
-    def lines(self, origin_before: int, is_quick: bool) -> Iterator[list[Line]]:
+    def batches(self, origin_before: int, keys: KeyRing) -> Iterator[Batch]:
         completer = Completer(self._source.label, self._reading, self._remarks, allows_updates=True)
-        short_way, rows_of = ShortWay(origin_before, self._signs.note_run), self._rows_of
-        is_quick = is_quick and self._format in _WITH_A_SHORT_WAY
-        if is_quick:
-            rows_of = partial(_WITH_A_SHORT_WAY[self._format], short_way=short_way)
-        for rows in rows_of(self._source, self._reading, self._remarks):
-            lines = short_way.lines = []
-            if is_quick:
-                short_way.follow(self._drafter)
+        scanning = Scanning(origin_before, self._remarks, self._signs)
+        for rows in self._rows_of(self._source, self._reading, self._remarks, scanning):
+            scanning.batch = Batch(keys.current())
+            scanning.follow(self._drafter)
             for row in rows:
-                made = completer.complete(self._take(row), origin_before)
-                lines += made
-                if is_quick:
-                    short_way.follow(self._drafter)
-                    if made:
-                        short_way.learn(made[-1])
-            yield lines
+                lines = completer.complete(self._take(row), origin_before)
+                scanning.follow(self._drafter)
+                scanning.add(row.origin if isinstance(row, Unreadable) else row[0], lines)
+            yield scanning.batch
         self._finish()
 
     def _take(self, row: Row | Unreadable) -> Sequence[Draft | Wreck]:
@@ -210,7 +201,7 @@ class _Reader:
 
     def _rows_under(self, header: Row) -> Iterator[Row]:
         """A second reading of the file, as far as the next table."""
-        for rows in self._rows_of(self._source.again(), self._reading, Remarks()):
+        for rows in self._rows_of(self._source.again(), self._reading, Remarks(), None):
             for row in rows:
                 if isinstance(row, Unreadable) or row[0] <= header[0] or row[1] == header[1]:
                     continue

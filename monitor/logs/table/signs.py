@@ -1,9 +1,9 @@
 """Signs, seen only once a table has ended, that it is not all that it seems."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Final
 
-from monitor.compact import Event
+from monitor.codec import Batch
 from monitor.logs.reading import Draft, Wreck
 
 _ROWS_IN_A_SHEET: Final = 1_048_576
@@ -26,11 +26,13 @@ class Signs:
         self._latest_line = draft.line
         self._note_time(draft.ts_us)
 
-    def note_run(self, quotes: Sequence[Event], first_line: int) -> None:
-        """Of rows that leave out sides only as earlier rows did."""
-        self._latest_line = first_line + len(quotes) - 1
-        for quote in () if self._goes_forward else quotes:
-            self._note_time(quote.ts_us)
+    def note_run(self, batch: Batch, start: int, last_line: int) -> None:
+        """For the batch's quotes from `start` on, which leave out sides only as earlier rows did."""
+        self._latest_line = last_line
+        for row in range(start, len(batch)):
+            if self._goes_forward:
+                break
+            self._note_time(batch.time_at(row))
 
     def _note_time(self, ts_us: int) -> None:
         latest_us, self._latest_us = self._latest_us, ts_us

@@ -18,7 +18,7 @@ _FORMULA: Final = re.compile(rb"[<:]f[ >]")
 _NO_RESULT: Final = "a formula that was never calculated"
 
 
-def rows_of(source: Source, reading: Reading, remarks: Remarks) -> Rows:
+def rows_of(source: Source, reading: Reading, remarks: Remarks, _: object) -> Rows:
     library("openpyxl", "xlsx", source.label)
     with (
         source.as_file() as file,

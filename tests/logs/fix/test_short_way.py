@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.fix import as_fix
 from benchmarks.loads import Load
-from monitor.codec import loose
+from monitor.codec import KeyRing
 from monitor.errors import InputError
 from monitor.logs.fix import fingerprints, read_fix, read_fix_events, reader
 from monitor.logs.reading import Reading, Remarks
@@ -51,7 +51,7 @@ def all_that_is_read(text, reading, as_events):
     arguments = text.again(), reading, remarks, False
     try:
         batches.extend(
-            map(loose.in_full, read_fix_events(*arguments, 1 << 40)) if as_events else read_fix(*arguments)
+            map(list, read_fix_events(*arguments, 1 << 40, KeyRing())) if as_events else read_fix(*arguments)
         )
     except InputError as error:
         batches.append([str(error)])
