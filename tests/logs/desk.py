@@ -95,13 +95,15 @@ class Desk:
         write("market.jsonl", "".join(json.dumps(each) + "\n" for each in others))
         cut = random.choice([0, 0, len(rows) // 2])
         for index, part in enumerate([rows[: cut + 20], rows[cut:]] if cut else [rows]):
-            write(name := f"quotes{index}", self._parquet(part) if format == "parquet" else self._csv(part))
+            write(name := f"quotes{index}", getattr(self, f"_{format}")(part))
             self.arguments.append(name)
         if random.random() < 0.25:
             at = (self.start + (self.end - self.start) * 2 / 3).isoformat()
             updates = (f"{at},{each},MM,{each}1,BID,1.25,10\n" for each in PRODUCTS)
             write("updates", "ts,product,member,series,type,price,size\n" + "".join(updates))
             self.arguments.append("updates")
+        self.arguments += [f"--where={each}=A" for each in self.labels if random.random() < 0.2]
+        self.arguments += ["--empty-side=unchanged"] * (random.random() < 0.2) + ["--side-rows=quotes"]
 
     def _write_rules(self):
         codes = self.random.choice([{}, {}, {"codes": ["A"]}, {"codes": ["A", "B"]}])
@@ -180,6 +182,32 @@ class Desk:
             if random.random() < self.odds:
                 lines.append(random.choice([*ODD_LINES, lines[0], lines[-1] + delimiter, lines[-1][:-9]]))
         return (end.join(lines) + random.choice(["", end])).encode(random.choice(["utf-8"] * 7 + ["cp1252"]))
+
+    def _sides(self, rows):
+        """CSV with a row for each side, which a column of its own names, or the type."""
+        random, halves = self.random, []
+        naming = random.choice([lambda side: {"side": side}, lambda side: {"type": side.upper()}])
+        for row in rows:
+            rest = {name: cell for name, cell in row.items() if name not in (*SIDES, "type", "last")}
+            for side in random.choice([["bid"], ["ask"], ["bid", "ask"]]):
+                size = random.choices([row[f"{side}_size"], 2.5], [9, 1])[0]
+                halves.append(rest | naming(side) | {"price": row[side], "size": size})
+        return self._csv(halves)
+
+    def _json(self, rows):
+        """Lines of objects whose keys are not ours."""
+        random, lines = self.random, []
+        names, omits_nulls = {"bid": "bid_price", "ask_size": "ask_qty"}, random.random() < 0.5
+        for row in rows:
+            fields = {
+                names.get(k, k): self._spoiled(v) for k, v in row.items() if v is not None or not omits_nulls
+            }
+            if random.random() < self.odds:
+                fields[random.choice(["x", "account"])] = random.choice([1, None, "a", {"a": 1}, [1], True])
+            lines.append(line := json.dumps(fields, default=str, ensure_ascii=False))
+            if random.random() < self.odds:
+                lines.append(random.choice(["", "junk", line[:-9], line[:-1] + ',"bid_price":2}', "{}"]))
+        return "\n".join(lines).encode()
 
     def _parquet(self, rows):
         arrow, columns = pytest.importorskip("pyarrow"), {}
