@@ -34,8 +34,8 @@ def extensions() -> list[Extension]:
 
 
 def flags(source: Path) -> list[str]:
-    """Typed Python mostly calls the interpreter, so more optimising would only slow the install."""
-    return ["-O2" if source.suffix == ".pyx" else "-O1", "-g0"] if os.name == "posix" else []
+    """The judging mostly calls the interpreter, so more optimising would only slow the install."""
+    return ["-O1" if "judging" in source.parts else "-O2", "-g0"] if os.name == "posix" else []
 
 
 setup(

@@ -2,19 +2,6 @@
 """The compiled form of `vectors.py`. A test holds the two equal."""
 
 from cpython.array cimport array, clone
-from cpython.object cimport PyObject
-from cpython.sequence cimport PySequence_Fast_ITEMS
-
-
-cdef void fetch_notes(list notes, long long* numbers, Py_ssize_t count) noexcept:
-    cdef PyObject** items = PySequence_Fast_ITEMS(notes)
-    cdef Py_ssize_t row
-    for row in range(count):
-        fetch_address(items + max(numbers[row], 0))
-    for row in range(count):
-        if 0 <= numbers[row] < len(notes):
-            fetch_address(items[numbers[row]])
-            fetch_address(<char*>items[numbers[row]] + 56)
 
 
 cpdef array order_of(array values):

@@ -178,25 +178,21 @@ class Batch:
         return quote
 
     def time_at(self, row: int) -> int:
-        """A negative row counts from the end."""
-        return self.times_us[range(len(self.extras))[row]]
+        return self.times_us[self._checked(row)]
 
     def origin_at(self, row: int) -> int:
-        return self.origins[range(len(self.extras))[row]]
+        return self.origins[self._checked(row)]
 
     def source_at(self, row: int) -> int:
-        return self.origin_at(row) >> self.keys.source_shift & self.keys.source_mask
+        return self.origins[self._checked(row)] >> self.keys.source_shift & self.keys.source_mask
+
+    def kind_at(self, row: int) -> type:
+        return Quote if self.key_numbers[self._checked(row)] >= 0 else type(self.extras[row])
 
     def product_at(self, row: int) -> str:
         extra, number = self.extras[row], self.key_numbers[row]
         product: str = extra.product if number < 0 else self.keys.all[number][0]
         return product
-
-    def notes_in(self, by_key: ByKey) -> list[Any]:
-        """By the numbers of this batch's keys."""
-        notes = by_key.under(self.keys)
-        vectors.fetch_notes(notes, self.key_numbers, len(self.extras))
-        return notes
 
     def others(self) -> list[Any]:
         """The lines that are not in the columns."""
@@ -316,7 +312,7 @@ class Batch:
 
     def kept(self, is_wanted: Callable[[str, str | None], bool], answers: ByKey) -> "Batch":
         """The rows that are wanted by their product and venue."""
-        known, rows = self.notes_in(answers), _NO_CELLS[:]
+        known, rows = answers.under(self.keys), _NO_CELLS[:]
         for row in range(len(self.extras)):
             number = self.key_numbers[row]
             if number >= 0 and known[number] is None:
@@ -333,6 +329,12 @@ class Batch:
     def packed(self) -> bytes:
         """For a temporary file or a pipe. The table of keys is not in it."""
         return _encode(([memoryview(each)[: len(self.extras)] for each in self._columns], self.extras))
+
+    def _checked(self, row: int) -> int:
+        """A negative row counts from the end."""
+        if not -len(self.extras) <= row < len(self.extras):
+            raise IndexError(row)
+        return row + len(self.extras) if row < 0 else row
 
     def _hold(self, columns: "list[array[int]]", extras: list[Any]) -> None:
         self._columns, self.extras, self._room = columns, extras, len(columns[0])

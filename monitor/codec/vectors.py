@@ -21,9 +21,9 @@ def gathered(column: "array[int]", rows: Sequence[int]) -> "array[int]":
     return array("q", [column[row] for row in rows])
 
 
-def fetch_notes(notes: list[Any], numbers: Sequence[int], count: int) -> None:
-    """Compiled, this sends for the notes on a batch's keys. One by one, each would wait for memory."""
+def fetch_notes(notes: list[Any], numbers: Sequence[int], row: int, count: int) -> None:
+    """Compiled, this sends for the notes on the keys of later rows, which would else wait for memory."""
 
 
-def fetch_soon(item: object) -> None:
-    """Compiled, this sends for an object that will be needed shortly."""
+def fetch_first_fields(notes: list[Any], numbers: Sequence[int], row: int, count: int) -> None:
+    """Likewise for the object in the first field of those notes, once they are there."""

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+from monitor.codec import vectors
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
-from monitor.compact import Event
-from monitor.logs.naming import Namer
+from monitor.compact import Event, Underlying
+from monitor.logs.naming import OPEN, Namer
 
 
 class Renamer:
@@ -16,9 +17,11 @@ class Renamer:
         self._known = ByKey()
 
     def renamed(self, batch: Batch) -> Batch:
-        known, edition = batch.notes_in(self._known), self._namer.edition
+        known, edition = self._known.under(batch.keys), self._namer.edition
         changes: dict[int, Sequence[Event]] = {}
         for row in range(len(batch)):
+            if vectors.IS_COMPILED:
+                vectors.fetch_notes(known, batch.key_numbers, row, len(batch.extras))
             number = batch.key_numbers[row]
             note = None if number < 0 else known[number]
             if note is edition:
@@ -27,6 +30,8 @@ class Renamer:
                 batch.key_numbers[row] = note[1]
                 continue
             event = batch.line_at(row)
+            if type(event) is Underlying and not event.product.startswith(OPEN):  # the commonest of the others
+                continue
             named: list[Any] = self._namer.name([event])
             edition = self._namer.edition
             if len(named) != 1 or named[0] is not event:

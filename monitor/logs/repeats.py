@@ -29,17 +29,20 @@ def each_once(batches: Iterable[Batch], remarks_of: Callable[[int], Remarks]) ->
         for row in ties:
             if row >= end and places[row] == places[row - 1]:
                 start, end = bisect_left(places, places[row]), bisect_right(places, places[row])
-                if _share_a_product(batch, range(start, end)):
+                if _may_repeat(batch, range(start, end)):
                     changes |= dict.fromkeys(range(start, end), ())
                     changes[start] = _united(list(batch.part(start, end)), remarks_of)
         yield batch.spliced(changes)
 
 
-def _share_a_product(batch: Batch, rows: range) -> bool:
-    logs: dict[str, int] = {}
-    return any(
-        logs.setdefault(batch.product_at(row), batch.source_at(row)) != batch.source_at(row) for row in rows
-    )
+def _may_repeat(batch: Batch, rows: range) -> bool:
+    """Whether two logs have the same kind of event in the same product."""
+    logs: dict[tuple[type, str], int] = {}
+    for row in rows:
+        log = batch.source_at(row)
+        if logs.setdefault((batch.kind_at(row), batch.product_at(row)), log) != log:
+            return True
+    return False
 
 
 def _log_of(event: Event) -> int:

@@ -1,5 +1,6 @@
 cimport cython
 
+cimport monitor.codec._vectors as vectors
 from monitor.codec.batch cimport Batch, size_in
 from monitor.codec.keys cimport ByKey
 

@@ -6,6 +6,7 @@ It takes the merged logs in time order, since the other side may stand in a late
 from collections import defaultdict
 from collections.abc import Sequence
 
+from monitor.codec import vectors
 from monitor.codec.batch import Batch, size_in
 from monitor.codec.keys import ByKey
 from monitor.compact import UNCHANGED, Cancel, Event, Fill, Gap, Quote, Unread
@@ -125,9 +126,11 @@ class Sides:
         self._by_key = ByKey()
 
     def complete(self, batch: Batch) -> Batch:
-        known = batch.notes_in(self._by_key)
+        known = self._by_key.under(batch.keys)
         changes: dict[int, Sequence[Event]] = {}
         for row in range(len(batch)):
+            if vectors.IS_COMPILED:
+                vectors.fetch_notes(known, batch.key_numbers, row, len(batch.extras))
             number, ts_us = batch.key_numbers[row], batch.times_us[row]
             standing = None if number < 0 else known[number]
             if (

@@ -30,7 +30,7 @@ class Dealer:
         """A job's clock needs the times of the others' events too, as ticks. Two in each second will do."""
         if self._job_count == 1:
             return [batch]
-        hands, jobs = [Batch(batch.keys) for _ in range(self._job_count)], batch.notes_in(self._jobs_by_key)
+        hands, jobs = [Batch(batch.keys) for _ in range(self._job_count)], self._jobs_by_key.under(batch.keys)
         for row in range(len(batch)):
             number, extra = batch.key_numbers[row], batch.extras[row]
             if number >= 0:

@@ -10,10 +10,11 @@ from monitor.engine.ledger.book cimport Slot
 
 
 @cython.final
+@cython.no_gc
 cdef class Route:
+    cdef Slot slot  # first, so that it is sent for in time
     cdef Scheduler scheduler
     cdef long long edition, save_count
-    cdef Slot slot
     cdef Route further
     cdef object series
 

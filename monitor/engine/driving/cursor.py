@@ -31,12 +31,11 @@ class Cursor:
         self._day_end_us = 0
 
     def feed(self, batch: Batch) -> None:
-        router, routes, keys, count = self._router, batch.notes_in(self._routes), batch.keys.all, len(batch)
-        for row in range(count if vectors.IS_COMPILED else 0):
-            route = routes[batch.key_numbers[row]] if batch.key_numbers[row] >= 0 else None
-            if route is not None:
-                vectors.fetch_soon(route.slot)
+        router, routes, keys, count = self._router, self._routes.under(batch.keys), batch.keys.all, len(batch)
         for row in range(count):
+            if vectors.IS_COMPILED:
+                vectors.fetch_notes(routes, batch.key_numbers, row, count)
+                vectors.fetch_first_fields(routes, batch.key_numbers, row, count)
             number, ts_us = batch.key_numbers[row], batch.times_us[row]
             route = routes[number] if number >= 0 else None
             if (
