@@ -51,6 +51,7 @@ cdef class Scanner:
         cdef Bytes limit = start + len(block)
         cdef long long count = 0
         self.begin(batch)
+        batch.make_room(len(block) // 128)
         while start < limit:
             end = self.take_line(batch, start, limit, origin + count)
             if end == NULL:

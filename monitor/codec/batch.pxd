@@ -29,7 +29,6 @@ cdef class Batch:
         self, Py_ssize_t row, long long bid, long long bid_cell, long long ask, long long ask_cell, long long flags
     ) noexcept
     cpdef add(self, line)
-    cdef int add_row_of(self, Batch other, Py_ssize_t row) except -1
     cdef put(self, Py_ssize_t row, long long number, quote)
     cpdef extend(self, Batch other)
     @cython.locals(number=cython.longlong, flags=cython.longlong)
@@ -39,7 +38,7 @@ cdef class Batch:
     cpdef product_at(self, size_t row)
     @cython.locals(row=Py_ssize_t)
     cpdef list others(self)
-    @cython.locals(count=Py_ssize_t)
+    @cython.locals(count=Py_ssize_t, row=Py_ssize_t)
     cpdef Py_ssize_t count_of(self, kind) except -1
     @cython.locals(row=Py_ssize_t)
     cpdef dict first_rows(self)
@@ -60,7 +59,7 @@ cdef class Batch:
     cpdef Batch kept(self, is_wanted, ByKey answers)
     cdef Py_ssize_t _checked(self, Py_ssize_t row) except -1
     cdef _hold(self, list columns, list extras)
-    cdef _make_room(self, Py_ssize_t room)
+    cdef make_room(self, Py_ssize_t count)
     @cython.locals(row=Py_ssize_t)
     cdef _move_to(self, Keys keys)
 

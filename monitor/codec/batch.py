@@ -75,11 +75,19 @@ class Batch:
 
     # Filling
 
+    def make_room(self, count: int) -> None:
+        """For so many more rows. Adding them would do it too, in several steps."""
+        if len(self.extras) + count > self._room:
+            zeros = bytes(8 * (len(self.extras) + count - self._room))
+            for column in self._columns:
+                column.frombytes(zeros)
+            self._hold(self._columns, self.extras)
+
     def add_row(self, ts_us: int, origin: int, key_number: int, extra: object) -> int:
         """Returns the new row, in which a quote must then be given its sides."""
         row = len(self.extras)
         if row == self._room:
-            self._make_room(2 * row + 8)
+            self.make_room(row + 8)
         self.times_us[row], self.origins[row], self.key_numbers[row] = ts_us, origin, key_number
         self.extras.append(extra)
         return row
@@ -98,18 +106,6 @@ class Batch:
             )
         else:
             self.add_row(0 if isinstance(line, Unreadable) else line.ts_us, line.origin, NO_KEY, line)
-
-    def add_row_of(self, other: "Batch", row: int) -> None:
-        """The two have the same table of keys."""
-        own = self.add_row(other.times_us[row], other.origins[row], other.key_numbers[row], other.extras[row])
-        self.set_sides(
-            own,
-            other.bids[row],
-            other.bid_cells[row],
-            other.asks[row],
-            other.ask_cells[row],
-            other.flags[row],
-        )
 
     def put(self, row: int, number: int, quote: Quote) -> None:
         """Write a quote into `row`, under the key with that number. One that does not fit stays whole."""
@@ -204,8 +200,8 @@ class Batch:
     def count_of(self, kind: type) -> int:
         """Of `others`."""
         count = 0
-        for extra in self.extras:
-            if type(extra) is kind:
+        for row in range(len(self.extras)):
+            if self.key_numbers[row] < 0 and type(self.extras[row]) is kind:
                 count += 1
         return count
 
@@ -342,12 +338,6 @@ class Batch:
         self.key_numbers, self.flags = vectors.cells_of(columns[2]), vectors.cells_of(columns[3])
         self.bids, self.bid_cells = vectors.cells_of(columns[4]), vectors.cells_of(columns[5])
         self.asks, self.ask_cells = vectors.cells_of(columns[6]), vectors.cells_of(columns[7])
-
-    def _make_room(self, room: int) -> None:
-        zeros = bytes(8 * (room - self._room))
-        for column in self._columns:
-            column.frombytes(zeros)
-        self._hold(self._columns, self.extras)
 
     def _move_to(self, keys: Keys) -> None:
         for row in range(len(self.extras)):

@@ -30,7 +30,9 @@ class Renamer:
                 batch.key_numbers[row] = note[1]
                 continue
             event = batch.line_at(row)
-            if type(event) is Underlying and not event.product.startswith(OPEN):  # the commonest of the others
+            if type(event) is Underlying and not event.product.startswith(
+                OPEN
+            ):  # the commonest of the others
                 continue
             named: list[Any] = self._namer.name([event])
             edition = self._namer.edition

@@ -1,5 +1,6 @@
 cimport cython
 
+cimport monitor.codec._vectors as vectors
 from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport ByKey
 
@@ -11,9 +12,14 @@ cdef class Dealer:
     cdef dict _jobs
     cdef ByKey _jobs_by_key
 
-    @cython.locals(hands=list, hand=Batch, row=Py_ssize_t, index=Py_ssize_t, job=Py_ssize_t, number=cython.longlong)
+    @cython.locals(row=Py_ssize_t, count=Py_ssize_t, jobs=cython.p_longlong, number=cython.longlong)
     cpdef list deal(self, Batch batch)
     cdef _job_of(self, product)
 
 
-cdef bint _is_within_a_second(Batch batch, Py_ssize_t row) except -1
+@cython.locals(
+    row=Py_ssize_t, count=Py_ssize_t, last=Py_ssize_t, jobs=cython.p_longlong, rows=cython.p_longlong,
+    is_within_a_second=cython.bint,
+)
+cdef Batch _hand_of(long long job, Batch batch, job_column)
+cdef bint _is_event(Batch batch, Py_ssize_t row) except -1

@@ -1,8 +1,11 @@
+# cython: cdivision=True
 """Shares out the rows of each batch among jobs, by their product."""
 
+from array import array
 from collections.abc import Container
 from typing import Final
 
+from monitor.codec import vectors
 from monitor.codec.batch import Batch
 from monitor.codec.keys import NO_KEY, ByKey
 from monitor.compact import Unread
@@ -27,31 +30,22 @@ class Dealer:
         return {product for product, each in self._jobs.items() if each == job}
 
     def deal(self, batch: Batch) -> list[Batch]:
-        """A job's clock needs the times of the others' events too, as ticks. Two in each second will do."""
         if self._job_count == 1:
             return [batch]
-        hands, jobs = [Batch(batch.keys) for _ in range(self._job_count)], self._jobs_by_key.under(batch.keys)
-        for row in range(len(batch)):
-            number, extra = batch.key_numbers[row], batch.extras[row]
+        by_key, count = self._jobs_by_key.under(batch.keys), len(batch)
+        job_column = batch.places(False)  # any column will do, since it is written over
+        jobs = vectors.cells_of(job_column)
+        for row in range(count):
+            number = batch.key_numbers[row]
             if number >= 0:
-                if jobs[number] is None:
-                    jobs[number] = self._job_of(batch.keys.all[number][0])
-                job = jobs[number]
-            elif type(extra) is Unread:
-                job = self._jobs.get(extra.product, _EVERY_JOB)
+                if by_key[number] is None:
+                    by_key[number] = self._job_of(batch.keys.all[number][0])
+                jobs[row] = by_key[number]
+            elif type(event := batch.extras[row]) is Unread:
+                jobs[row] = self._jobs.get(event.product, _EVERY_JOB)
             else:
-                job = self._job_of(extra.product) if extra.product else _EVERY_JOB
-            if job >= 0 and (_is_within_a_second(batch, row) or type(extra) is Unread):
-                hand = hands[job]
-                hand.add_row_of(batch, row)
-                continue
-            for index in range(self._job_count):
-                hand = hands[index]
-                if job < 0 or job == index:
-                    hand.add_row_of(batch, row)
-                else:
-                    hand.add_row(batch.times_us[row], 0, NO_KEY, None)
-        return hands
+                jobs[row] = self._job_of(event.product) if event.product else _EVERY_JOB
+        return [_hand_of(job, batch, job_column) for job in range(self._job_count)]
 
     def _job_of(self, product: str) -> int:
         if product not in self._jobs and product in self._products:
@@ -59,11 +53,25 @@ class Dealer:
         return self._jobs.get(product, 0)
 
 
-def _is_within_a_second(batch: Batch, row: int) -> bool:
-    """Whether the rows before and after it are events of one second."""
-    return (
-        0 < row < len(batch.extras) - 1
-        and batch.times_us[row - 1] // 1_000_000 == batch.times_us[row + 1] // 1_000_000
-        and (batch.key_numbers[row - 1] >= 0 or type(batch.extras[row - 1]) is not Unread)
-        and (batch.key_numbers[row + 1] >= 0 or type(batch.extras[row + 1]) is not Unread)
-    )
+def _hand_of(job: int, batch: Batch, job_column: "array[int]") -> Batch:
+    """A job's clock needs the times of the others' events too, as ticks. Two in each second will do."""
+    row_column, count, last = job_column[:], 0, len(job_column) - 1
+    jobs, rows = vectors.cells_of(job_column), vectors.cells_of(row_column)
+    for row in range(last + 1):
+        is_within_a_second = (
+            0 < row < last
+            and batch.times_us[row - 1] // 1_000_000 == batch.times_us[row + 1] // 1_000_000
+            and _is_event(batch, row - 1)
+            and _is_event(batch, row + 1)
+        )
+        rows[count] = row
+        count += (jobs[row] == job) | (jobs[row] < 0) | (not is_within_a_second and _is_event(batch, row))
+    hand = batch.picked(row_column[:count])
+    for row in range(count):
+        if 0 <= jobs[rows[row]] != job:
+            hand.key_numbers[row], hand.extras[row] = NO_KEY, None
+    return hand
+
+
+def _is_event(batch: Batch, row: int) -> bool:
+    return batch.key_numbers[row] >= 0 or type(batch.extras[row]) is not Unread

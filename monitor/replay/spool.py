@@ -19,7 +19,7 @@ class Spool:
     def __init__(self, file: IO[bytes], products: Iterable[str]) -> None:
         self._file = file
         self.products = sorted({"", *products})
-        self._ranks = {name: rank for rank, name in enumerate(self.products)}
+        self._ranks = {name: b"%08x" % rank for rank, name in enumerate(self.products)}
 
     def clear(self) -> None:
         self._file.seek(0)
@@ -27,9 +27,8 @@ class Spool:
 
     def add(self, entries: Iterable[Entry]) -> None:
         ranks = self._ranks
-        self._file.writelines(
-            [b"%016x%08x%b\n" % (us, ranks[product], to_json(finding)) for us, product, finding in entries]
-        )
+        lines = [b"%016x%b%b\n" % (us, ranks[product], to_json(finding)) for us, product, finding in entries]
+        self._file.write(b"".join(lines))
 
     def flush(self) -> None:
         self._file.flush()

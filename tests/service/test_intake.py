@@ -9,7 +9,6 @@ from types import SimpleNamespace
 import pytest
 from aiokafka import TopicPartition
 
-from monitor import codec
 from monitor.compact import Unread
 from monitor.logs import Inputs, Reading
 from monitor.service.clock import WallClock, system_us

@@ -46,7 +46,7 @@ cdef class Column:
     cdef Codes table
     cdef int index, part_count
     cdef list parts
-    cdef array of_texts  # the code of each text in a dictionary, or 0
+    cdef array of_texts  # the code of each text in a dictionary, and last that of null
     cdef int[AT_ONCE] codes
     cdef int* part_codes[MAX_PARTS]
 
@@ -86,14 +86,21 @@ cdef class Column:
                 texts[at] = cell_at(source, start + at)
             self.table.code_all(texts, count, self.codes)
             return
-        cdef int* known
         for at in range(count):
             index = source.size if is_null(source, start + at) else source.indices[source.offset + start + at]
-            known = self.of_texts.data.as_ints + index
-            if not known[0]:
-                cell = cell_at(source, start + at)
-                known[0] = code_of(self.table, cell.at, cell.length)
-            self.codes[at] = known[0]
+            self.codes[at] = self.of_texts.data.as_ints[index]
+
+    cdef code_dictionary(self, Source* source):
+        cdef Text[AT_ONCE] texts
+        cdef Py_ssize_t start, count
+        self.of_texts = clone(INTS, source.size + 1, False)
+        self.of_texts[source.size] = code_of(self.table, NULL, NULL_LENGTH)
+        for start in range(0, source.size, AT_ONCE):
+            count = min(source.size - start, AT_ONCE)
+            for at in range(count):
+                first = source.starts[start + at]
+                texts[at] = Text(source.data + first, source.starts[start + at + 1] - first)
+            self.table.code_all(texts, count, self.of_texts.data.as_ints + start)
 
     # A time is cut in two. Its coarse part gets the code, and `within_us` has what comes on top of that, or -1.
 

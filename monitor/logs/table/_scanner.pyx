@@ -6,7 +6,7 @@ a code that means nothing yet, and learns from what the row reader makes of that
 """
 
 cimport cython
-from cpython.array cimport array, clone, resize
+from cpython.array cimport array, clone, resize, resize_smart
 from cpython.bytes cimport PyBytes_AS_STRING
 from cpython.unicode cimport PyUnicode_DecodeASCII
 from libc.string cimport memchr, memcpy, memset
@@ -33,9 +33,9 @@ MOST_COLUMNS = MAX_COLUMNS - 8
 
 @cython.final
 cdef class Scanner:
-    cdef object plan
+    cdef object plan, watch
     cdef list columns, others, parts
-    cdef Column clock, day, minute, bid, bid_size, ask, ask_size, shape, contract, owner, names, choice
+    cdef Column clock, day, minute, bid, bid_size, ask, ask_size, shape, contract, owner, watched, names, choice
     cdef int width, id_at, used_count
     cdef int[MAX_COLUMNS] places
     cdef bint is_watched, is_json
@@ -51,11 +51,14 @@ cdef class Scanner:
     cdef readonly Py_ssize_t count
     cdef readonly list skipped  # how many have been passed over, by the number of the reason
 
-    def __cinit__(self, plan):
+    def __cinit__(self, plan, watch):
+        """For a watched row, `watch` takes its `codes_at` and its time. It returns how long such rows need no
+        watching, or None to decline the row.
+        """
         if plan.width > MOST_COLUMNS:
             raise ValueError("too many columns")
         self.plan, self.width, self.id_at, self.is_watched = plan, plan.width, plan.quote_id, plan.watched is not None
-        self.clock, self.day = Column(plan.ts), Column(plan.width)
+        self.watch, self.clock, self.day = watch, Column(plan.ts), Column(plan.width)
         self.bid, self.bid_size, self.ask, self.ask_size = sides = [Column(index) for index in plan.sides]
         if plan.sides[0] == plan.sides[2]:  # each row has one side
             self.ask, self.ask_size = sides[0], sides[1]
@@ -65,6 +68,7 @@ cdef class Scanner:
         date, shape, contract, owner, watched, choice = [[shared[index] for index in group] for group in groups]
         self.minute, self.shape = Column(-1, [self.clock, *date]) if date else None, Column(-1, shape)
         self.contract, self.owner = Column(-1, [self.day, *contract]), Column(-1, owner)
+        self.watched = Column(-1, watched)
         self.names = Column(-1, list({self.day, *contract, *owner, *watched}))
         self.choice = None if plan.choice is None else Column(-1, [self.day, *set(choice)])
         self.columns = list({self.bid, self.bid_size, self.ask, self.ask_size, *self.others, *shared.values()})
@@ -164,7 +168,8 @@ cdef class Scanner:
     cdef hold(self, buffer, Py_ssize_t count, long long ticks_per_us):
         cdef Column column
         for column in self.columns:
-            column.of_texts = clone(INTS, self.sources[column.index].size + 1, True)
+            if self.sources[column.index].indices != NULL:
+                column.code_dictionary(&self.sources[column.index])
         self.buffer, self.count, self.ticks_per_us, self.coded_from = buffer, count, ticks_per_us, -1
 
     cdef code_stretch(self, Py_ssize_t start):
@@ -198,6 +203,7 @@ cdef class Scanner:
         if batch.keys is not self.keys:
             self.keys, self.spans, self.coded_from = batch.keys, array("q"), -1
             self.names.table.clear()
+        batch.make_room(stop - start)
         for row in range(start, stop):
             if row - row % AT_ONCE != self.coded_from:
                 self.code_stretch(row - row % AT_ONCE)
@@ -230,8 +236,8 @@ cdef class Scanner:
             bid, bid_cell = max(bid, 0), bid_cell if shape & HAS_BID else 0
             ask, ask_cell = max(ask, 0), ask_cell if shape & HAS_ASK else 0
         quote_id = None if self.id_at < 0 else self.id_in(cell_at(&self.sources[self.id_at], row))
-        cdef long long number = self.key_number(at, ts_us)
-        if quote_id is False or number < 0:
+        cdef long long number = -1 if quote_id is False else self.key_number(at, ts_us, shape & 15)
+        if number < 0:
             return False
         batch.set_sides(batch.add_row(ts_us, origin, number, quote_id), bid, bid_cell, ask, ask_cell, shape & 15)
         return True
@@ -247,18 +253,45 @@ cdef class Scanner:
         text = self.shape.key_of_parts(at, key, 4)
         return meaning_of(self.shape.table, code_of(self.shape.table, text.at, text.length))
 
-    cdef inline long long key_number(self, Py_ssize_t at, long long ts_us) except -2:
-        cdef long long meaning = self.names.meaning(at)[0], contract, owner
-        cdef long long* span = self.spans.data.as_longlongs
-        if self.is_watched:
-            return span[meaning] if meaning != UNKNOWN and span[meaning + 1] <= ts_us < span[meaning + 2] else -1
-        if meaning == UNKNOWN:
-            contract, owner = self.contract.meaning_of_parts(at)[0], self.owner.meaning_of_parts(at)[0]
-            if UNKNOWN not in (contract, owner):
-                (product, series), (member, trader, venue) = self.parts[contract], self.parts[owner]
-                meaning = self.keys.number_of((product, member, series, trader, venue), ts_us)
-                self.names.meaning(at)[0] = meaning
-        return meaning
+    cdef inline long long key_number(self, Py_ssize_t at, long long ts_us, bint is_an_update) except -2:
+        cdef long long meaning = self.names.meaning(at)[0], number
+        cdef long long* spans = self.spans.data.as_longlongs
+        if meaning != UNKNOWN and not self.is_watched:
+            return meaning
+        if meaning != UNKNOWN and spans[meaning + 1] <= ts_us < spans[meaning + 2]:
+            return spans[meaning]
+        contract, owner = self.contract.meaning_of_parts(at)[0], self.owner.meaning_of_parts(at)[0]
+        if contract == UNKNOWN or owner == UNKNOWN:
+            return -1
+        (product, series), (member, trader, venue) = self.parts[contract], self.parts[owner]
+        number = self.keys.number_of((product, member, series, trader, venue), ts_us)
+        if not self.is_watched:
+            self.names.meaning(at)[0] = number
+            return number
+        until_us = None if is_an_update or number < 0 else self.watch(self.codes_at(self.coded_from + at), ts_us)
+        if until_us is None:
+            return -1
+        self.note_span(at, number, ts_us, until_us)
+        return number
+
+    cdef note_span(self, Py_ssize_t at, long long number, long long from_us, long long until_us):
+        if self.names.meaning(at)[0] == UNKNOWN:
+            self.names.meaning(at)[0] = len(self.spans)
+            resize_smart(self.spans, len(self.spans) + 3)
+        span = self.spans.data.as_longlongs + self.names.meaning(at)[0]
+        span[0], span[1], span[2] = number, from_us, until_us
+
+    def codes_at(self, Py_ssize_t row):
+        """Those of its contract, its owner, its watched cells and its sides. None if it has none."""
+        cdef int[MAX_PARTS] key
+        cdef Column column
+        if not self.can_learn(row):
+            return None
+        codes = []
+        for column in (self.contract, self.owner, self.watched):
+            text = column.key_of_parts(row - self.coded_from, key, 0)
+            codes.append(code_of(column.table, text.at, text.length))
+        return codes + [column.codes[row - self.coded_from] for column in (self.bid, self.bid_size, self.ask, self.ask_size)]
 
     cdef bint has_values(self, Py_ssize_t row) except -1:
         """Whether three of its cells begin as numbers do, so that it cannot be another header."""
@@ -308,15 +341,10 @@ cdef class Scanner:
         if self.choice is not None:
             self.choice.meaning_of_parts(at)[0] = 0
         product, member, series, trader, venue = batch.keys.all[number]
-        if not self.is_watched:
-            self.learn_part(self.contract, at, (product, series))
-            self.learn_part(self.owner, at, (member, trader, venue))
-        elif unwatched_until_us:
-            if self.names.meaning(at)[0] == UNKNOWN:
-                self.names.meaning(at)[0] = len(self.spans)
-                self.spans.extend(array("q", [0, 0, 0]))
-            span = self.spans.data.as_longlongs + self.names.meaning(at)[0]
-            span[0], span[1], span[2] = number, ts_us, unwatched_until_us
+        self.learn_part(self.contract, at, (product, series))
+        self.learn_part(self.owner, at, (member, trader, venue))
+        if self.is_watched:
+            self.note_span(at, number, ts_us, unwatched_until_us)
 
     cdef bint can_learn(self, Py_ssize_t row) noexcept:
         return 0 <= row < self.count and row - row % AT_ONCE == self.coded_from and self.is_regular.data.as_chars[row]

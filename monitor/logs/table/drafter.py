@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from functools import partial
-from typing import Final
+from typing import Any, Final
 
 from monitor.codec import Unreadable
 from monitor.logs.reading import Draft, Reading, Remarks, Wreck
 from monitor.logs.table import times, words
 from monitor.logs.table.choice import Choice
-from monitor.logs.table.columns import header_score
+from monitor.logs.table.columns import SIDES, TERMS, header_score
 from monitor.logs.table.dates import Dates
 from monitor.logs.table.doubt import Doubt, LayoutError
 from monitor.logs.table.kinds import Kinds
@@ -63,6 +63,7 @@ class Drafter:
         self._survey = survey
         self._claims = claims
         self.unwatched_until_us = 0  # for rows like the latest quote's
+        self.watched_parts: list[Any] = []  # of the latest quote, if it is watched: what `watch` takes
         self.not_chosen_as: str | None = None  # what the latest row is, if `Choice` has passed over it
         self._columns = list(layout.columns.items())
         self._width = max((at + 1 for at in layout.columns.values() if at < layout.width), default=0)
@@ -143,11 +144,38 @@ class Drafter:
             if self._overlaps.is_needed:
                 self._overlaps.check(draft, whole, self._kinds.is_best)
                 self.unwatched_until_us = self._overlaps.settled_until_us(draft)
+                self.watched_parts = self._parts_of(fields, whole)
         elif "type" not in self.layout.columns and not self.layout.is_series_list:
             self._remarks.assume(f"The rows are read as {fields['type']} events.")
             if fields["type"] == "series":
                 self._kinds.check_listing(draft, whole)
         return draft
+
+    def watch(self, parts: Sequence[Any], ts_us: int) -> int | None:
+        """Check a quote that is made of the parts of earlier ones, and return its `unwatched_until_us`.
+
+        None says to `read` its row, which then raises any Doubt.
+        """
+        contract, (owner, is_best), cells, *sides = parts
+        draft = Draft(0, ts_us, contract | owner | dict(zip(SIDES, sides, strict=True)), "")
+        with suppress(Doubt):
+            if not self._claims.is_nearly_full:
+                self._overlaps.check(draft, cells, is_best)
+                return self._overlaps.settled_until_us(draft)
+        return None
+
+    def _parts_of(self, fields: dict[str, object], cells: Sequence[object]) -> list[Any]:
+        """Each follows from some of the row's cells alone. The sides' do only if all are stated."""
+        contract = {name: fields[name] for name in ("product", "series", *TERMS) if name in fields}
+        owner = {name: fields[name] for name in ("member", "trader", "venue") if name in fields}
+        is_whole = all(name in fields for name in SIDES)
+        watched = {at: cells[at] for at in self._overlaps.watched}
+        return [
+            contract,
+            (owner, self._kinds.is_best),
+            watched,
+            *(fields[name] if is_whole else None for name in SIDES),
+        ]
 
     def _is_of_a_share(self, fields: dict[str, object]) -> bool:
         """Then the product names the series too."""

@@ -60,6 +60,10 @@ class Claims(dict[int, _Claim]):
 
     times_cleared = 0
 
+    @property
+    def is_nearly_full(self) -> bool:
+        return len(self) > _MAX_REMEMBERED - 1_000
+
 
 class _Latest(Struct, gc=False):
     ts_us: int

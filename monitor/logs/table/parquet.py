@@ -27,7 +27,11 @@ def rows_of(source: Source, reading: Reading, remarks: Remarks, scanning: Scanni
             and (field_named(each.name) in _REPEATED or each.name in map(reading.columns.get, _REPEATED))
         ]
         table = parquet.ParquetFile(
-            file, metadata=table.metadata, read_dictionary=repeated, pre_buffer=False, coerce_int96_timestamp_unit="us"
+            file,
+            metadata=table.metadata,
+            read_dictionary=repeated,
+            pre_buffer=False,
+            coerce_int96_timestamp_unit="us",
         )
         # Spark writes instants, without saying so.
         in_utc = {

@@ -6,7 +6,7 @@ before it goes on, so each distinct name, number and minute is parsed about once
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from monitor.codec import Batch, Line
 from monitor.compact import Quote
@@ -39,6 +39,7 @@ class Scanning:
         self._scanner: Scanner | None = None
         self._loaded: Load | None = None
         self._declined = -1, 0  # the row of the scanner, and its number in the table
+        self._watched: dict[tuple[int, int], Any] = {}  # the parts of watched quotes, by their place and code
         self._reasons: list[str] = []  # for which the scanner passes over rows
 
     @property
@@ -62,8 +63,10 @@ class Scanning:
 
     def forget(self) -> None:
         """For when the same cells come to mean something else."""
-        plan, self._loaded, self._declined = self._plan, None, (-1, 0)
-        self._scanner = _scanner.Scanner(plan) if plan and plan.width <= _scanner.MOST_COLUMNS else None
+        plan, self._loaded, self._declined, self._watched = self._plan, None, (-1, 0), {}
+        self._scanner = (
+            _scanner.Scanner(plan, self._watch) if plan and plan.width <= _scanner.MOST_COLUMNS else None
+        )
 
     def loaded(self, load: Load) -> Scanner | None:
         """The scanner, if there is one and it can take these rows."""
@@ -105,6 +108,17 @@ class Scanning:
             return
         if len(lines) == 1 and type(lines[0]) is Quote:
             scanner.learn(row, self.batch, drafter.unwatched_until_us)
+            if drafter.watched_parts and (codes := scanner.codes_at(row)):
+                self._watched |= {
+                    key: part
+                    for key, part in zip(enumerate(codes), drafter.watched_parts, strict=True)
+                    if part is not None
+                }
         elif not lines and (reason := drafter.not_chosen_as):
             self._reasons += [reason] * (reason not in self._reasons)
             scanner.learn_skipped(row, self._reasons.index(reason))
+
+    def _watch(self, codes: list[int], ts_us: int) -> int | None:
+        """A row of known parts needs no reading, only the check that it replaces no other's quote."""
+        parts = list(map(self._watched.get, enumerate(codes)))
+        return None if self._drafter is None or None in parts else self._drafter.watch(parts, ts_us)
