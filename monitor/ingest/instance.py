@@ -1,11 +1,10 @@
 """One instance: it joins the group, and works while the group gives it the turn."""
 
 import asyncio
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
 import structlog
-from aiokafka import ConsumerRebalanceListener, TopicPartition
 from aiokafka.coordinator.assignors.abstract import AbstractPartitionAssignor
 from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment, ConsumerProtocolMemberMetadata
 from aiokafka.errors import KafkaError
@@ -15,12 +14,9 @@ from monitor.ingest import layout
 from monitor.ingest.takeover import Job
 from monitor.ingest.worker import work
 from monitor.service.clock import steady_us
-from monitor.stream import records, topics, upstream
+from monitor.stream import internals, topics, upstream
+from monitor.stream.membership import RETRY_SECONDS, STOP_SECONDS, Membership
 
-_HEARTBEAT_MS: Final = 500
-# Longer than a heartbeat, so that an owner who was fenced hears of it from the group before it tries again.
-_RETRY_SECONDS: Final = 2
-_STOP_SECONDS: Final = 10
 _ACTIVE: Final = b"active"
 
 log = structlog.get_logger()
@@ -28,12 +24,12 @@ log = structlog.get_logger()
 
 async def run_instance(job: Job, session_timeout_us: int) -> None:
     """Returns once it is told to stop. Raises MonitorError for what a retry cannot mend."""
-    records.skip_record_copies()
+    internals.skip_record_copies()
     await layout.check(job)
     instance = _Instance(job)
     try:
         async with asyncio.TaskGroup() as tasks:
-            membership = tasks.create_task(instance.stay_in_group(session_timeout_us // 1000))
+            membership = tasks.create_task(instance.membership.keep(_Turn, session_timeout_us))
             await instance.supervise(tasks)
             membership.cancel()
     except* MonitorError as errors:
@@ -61,42 +57,16 @@ class _Turn(AbstractPartitionAssignor):  # type: ignore[misc]
         cls.is_ours = bool(assignment.partitions())
 
 
-class _Instance(ConsumerRebalanceListener):  # type: ignore[misc]
+class _Instance:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._status = job.status
         self._has_the_turn = False
-        self._is_rebalancing = True
-        self._member: Any = None
+        self.membership = Membership(job.connection, job.group, upstream.topic_of(job.connection), self._take)
 
-    def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
-        # The work goes on: the turn mostly stays, and otherwise the successor fences us.
-        self._is_rebalancing = True
-
-    def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
-        self._member.pause(*assigned)
-        self._has_the_turn, self._is_rebalancing = bool(assigned), False
+    def _take(self, assigned: set[int]) -> None:
+        self._has_the_turn = bool(assigned)
         log.info("active" if assigned else "standing_by")
-
-    async def stay_in_group(self, session_timeout_ms: int) -> None:
-        connection = self._job.connection
-        while True:
-            try:
-                async with connection.consumer(
-                    group_id=self._job.group,
-                    auto_offset_reset="latest",
-                    session_timeout_ms=session_timeout_ms,
-                    heartbeat_interval_ms=_HEARTBEAT_MS,
-                    partition_assignment_strategy=[_Turn],
-                ) as self._member:
-                    self._member.subscribe([upstream.topic_of(connection)], listener=self)
-                    while True:
-                        await self._member.getmany(timeout_ms=1000)
-            except (KafkaError, OSError) as error:
-                topics.raise_if_cannot_join(error)
-                log.error("group_membership_failed", error=repr(error))
-                self._is_rebalancing = True
-                await asyncio.sleep(_RETRY_SECONDS)
 
     async def supervise(self, tasks: asyncio.TaskGroup) -> None:
         status, worker = self._status, None
@@ -104,20 +74,20 @@ class _Instance(ConsumerRebalanceListener):  # type: ignore[misc]
             if self._has_the_turn and worker is None:
                 status.is_active, status.moved_us = True, steady_us()
                 worker = tasks.create_task(self._keep_working())
-            elif not (self._has_the_turn or self._is_rebalancing):
+            elif not (self._has_the_turn or self.membership.is_rebalancing):
                 if worker is not None:
                     worker.cancel()
                     worker = None
                 status.stand_by()
             await status.pause(0.05)
         if worker is not None:
-            await asyncio.wait([worker], timeout=_STOP_SECONDS)
+            await asyncio.wait([worker], timeout=STOP_SECONDS)
             worker.cancel()
 
     async def _keep_working(self) -> None:
         status = self._status
         while not status.stopping.is_set():
-            if self._is_rebalancing or not self._has_the_turn:
+            if self.membership.is_rebalancing or not self._has_the_turn:
                 await status.pause(0.05)
                 continue
             try:
@@ -132,4 +102,4 @@ class _Instance(ConsumerRebalanceListener):  # type: ignore[misc]
                     f"failed, and trying again: {error!r}",
                     is_expected,
                 )
-                await status.pause(_RETRY_SECONDS)
+                await status.pause(RETRY_SECONDS)

@@ -69,7 +69,7 @@ async def look_up(job: Job, consumer: AIOKafkaConsumer) -> Layout:
     connection, own = job.connection, upstream.topic_of(job.connection)
     inputs = list(map(connection.topic, topics.INPUTS))
     names = [*job.settings.feeds, *inputs, own]
-    cluster = await metadata.describe_through(consumer._client, names)
+    cluster = await metadata.describe_through(consumer, names)
     found = cluster.topics
     topics.raise_if_hidden(cluster, names)
     if missing := [name for name in names if name not in found]:

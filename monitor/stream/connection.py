@@ -5,7 +5,7 @@ import ssl
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Final
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
@@ -14,8 +14,8 @@ from aiokafka.conn import AIOKafkaConnection, collect_hosts, create_conn
 from aiokafka.errors import KafkaError
 
 from monitor.errors import BrokerError
-from monitor.stream import metadata
-from monitor.stream.link import GREETING_SECONDS, LoginError, use_links
+from monitor.stream import internals, metadata
+from monitor.stream.internals import GREETING_SECONDS, LoginError
 from monitor.stream.tokens import Tokens
 
 INPUTS: Final = ("market", "quotes", "quote-requests")  # in the order of the events' streams
@@ -76,7 +76,7 @@ class Connection:
     @asynccontextmanager
     async def producer(self, **settings: Any) -> AsyncIterator[AIOKafkaProducer]:
         producer = AIOKafkaProducer(**self._client_settings(), enable_idempotence=True, **settings)
-        refusals = _watch_refusals(producer._txn_manager)
+        refusals = internals.watch_refusals(producer)
         try:
             async with _running(producer, producer.stop):
                 yield producer
@@ -86,7 +86,7 @@ class Connection:
             raise
         finally:
             # stop() waits for unsent records, for ever if the broker is gone, and then leaves these open.
-            await _close(producer._sender.close)
+            await _close(partial(internals.stop_sending, producer))
             await _close(producer.client.close)
 
     @asynccontextmanager
@@ -148,7 +148,7 @@ class Connection:
 
     @cached_property
     def _security(self) -> dict[str, Any]:
-        use_links()
+        internals.use_links()
         settings: dict[str, Any] = {"security_protocol": self.security_protocol}
         if "SSL" in self.security_protocol:
             settings["ssl_context"] = self._ssl_context()
@@ -177,19 +177,6 @@ class Connection:
                     f"cannot load {self.ssl_certfile} with its key: {error}. Is the key or password wrong?"
                 ) from None
         return context
-
-
-def _watch_refusals(transactions: Any) -> list[BaseException]:
-    """When a transaction is refused a topic, aiokafka's sends report only that its state is wrong."""
-    refusals: list[BaseException] = []
-    fail = transactions.error_transaction
-
-    def note(error: BaseException) -> None:
-        refusals.append(error)
-        fail(error)
-
-    transactions.error_transaction = note
-    return refusals
 
 
 @asynccontextmanager

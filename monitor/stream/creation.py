@@ -12,6 +12,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from monitor.errors import BrokerError
 from monitor.stream import metadata, topics
 from monitor.stream.connection import DEADLINE_SECONDS, Connection
+from monitor.stream.internals import client_of
 
 REPLICAS: Final = 3
 _MIN_IN_SYNC: Final = "min.insync.replicas"
@@ -65,14 +66,15 @@ async def _create_one(
 
 async def wait_until_known(admin: AIOKafkaAdminClient, counts: Mapping[str, int]) -> None:
     """The controller confirms a change before the brokers have it, and the next command may ask any."""
+    client = client_of(admin)
 
     async def wait_for(node: int) -> None:
         with suppress(errors.KafkaError, OSError):  # the change is made, whatever ails this broker
             async with asyncio.timeout(_SPREAD_SECONDS):
                 while True:
-                    known = (await metadata.describe(partial(admin._client.send, node), counts)).topics
+                    known = (await metadata.describe(partial(client.send, node), counts)).topics
                     if all(name in known and known[name].partitions >= counts[name] for name in counts):
                         return
                     await asyncio.sleep(0.05)
 
-    await asyncio.gather(*(wait_for(each.nodeId) for each in admin._client.cluster.brokers()))
+    await asyncio.gather(*(wait_for(each.nodeId) for each in client.cluster.brokers()))

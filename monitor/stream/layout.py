@@ -49,7 +49,7 @@ class Layout:
                 async with connection.admin() as admin:
                     for look in count(1):
                         with_policies = may_see_policies and look % _LOOKS_PER_POLICY_CHECK == 0
-                        self._compare(await metadata.describe_through(admin._client, names, with_policies))
+                        self._compare(await metadata.describe_through(admin, names, with_policies))
                         await asyncio.sleep(_INTERVAL_SECONDS)
             except (KafkaError, OSError) as error:
                 log.debug("topics_unreadable", error=repr(error))

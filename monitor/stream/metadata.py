@@ -24,6 +24,8 @@ from aiokafka.protocol.types import (
     TaggedFields,
 )
 
+from monitor.stream.internals import client_of
+
 Send = Callable[[Any], Awaitable[Any]]
 
 _OPERATION_BITS: Final = {"Read": 1 << 3, "Write": 1 << 4, "Describe": 1 << 8}
@@ -69,8 +71,9 @@ async def describe(send: Send, names: Collection[str], with_policies: bool = Fal
     return cluster
 
 
-async def describe_through(client: Any, names: Collection[str], with_policies: bool = False) -> Cluster:
-    """Ask whichever of an aiokafka client's brokers answers."""
+async def describe_through(user: Any, names: Collection[str], with_policies: bool = False) -> Cluster:
+    """Ask whichever broker of a consumer or an admin client answers."""
+    client = client_of(user)
     nodes = [each.nodeId for each in client.cluster.brokers()]
     failure: Exception = KafkaError("no broker is known")
     for node in random.sample(nodes, len(nodes)):

@@ -36,7 +36,7 @@ class Provenance:
 
     @classmethod
     async def look_up(cls, connection: Connection, looker: AIOKafkaConsumer, may_skip: bool) -> Self:
-        cluster = await metadata.describe_through(looker._client, list(map(connection.topic, topics.ALL)))
+        cluster = await metadata.describe_through(looker, list(map(connection.topic, topics.ALL)))
         found = topics.by_name(connection, cluster)
         if missing := [connection.topic(name) for name in topics.ALL if name not in found]:
             raise UnknownTopicOrPartitionError(", ".join(missing))

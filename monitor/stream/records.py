@@ -8,7 +8,6 @@ from typing import Final
 import msgspec
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
-from aiokafka.consumer import fetcher
 
 from monitor import codec
 from monitor.codec import MAX_LINE_BYTES, Batch, Sources, Unreadable, salvage
@@ -40,14 +39,6 @@ _DOUBT: Final = b"Rejected by ingest, so not known: "
 _LINE_SHIFT: Final = 2
 _OFFSET_SHIFT: Final = 18
 INPUTS: Final = Sources(0, (1 << _LINE_SHIFT) - 1)
-
-
-def skip_record_copies() -> None:
-    """Have aiokafka hand over its parsed records, in this whole process. Copying them takes half of its time.
-
-    They have an offset, a timestamp with its type, a key, a value and headers, which is all that we read.
-    """
-    fetcher.PartitionRecords._consumer_record = lambda self, place, record: record
 
 
 def offset_of(origin: int) -> int:

@@ -20,7 +20,7 @@ import structlog
 from aiokafka.abc import AbstractTokenProvider
 
 from monitor.errors import BrokerError, MonitorError
-from monitor.stream.link import LoginError
+from monitor.stream.internals import LoginError
 from monitor.text import decode_text
 
 _ENDPOINT_SECONDS: Final = 8

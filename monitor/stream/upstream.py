@@ -92,7 +92,7 @@ class Upstream:
                     self._note(found[-1].value)
 
     async def _look_up(self, consumer: AIOKafkaConsumer) -> metadata.Topic | None:
-        cluster = await metadata.describe_through(consumer._client, [self._place.topic])
+        cluster = await metadata.describe_through(consumer, [self._place.topic])
         topic, was_hidden = self._place.topic, self._is_hidden
         self._is_hidden = "Describe" in cluster.denied.get(topic, ())
         if self._is_hidden and self._service.ingested_us not in (0, NEVER_US):

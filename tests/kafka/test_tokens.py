@@ -10,7 +10,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from monitor.stream import tokens
-from monitor.stream.link import LoginError
+from monitor.stream.internals import LoginError
 from tests.kafka.issuers import CLIENT_ID, CLIENT_SECRET, TokenEndpoint, dummy_aws_environment
 from tests.kafka.secured import make_certificates
 from tests.needs import need

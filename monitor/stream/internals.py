@@ -1,8 +1,4 @@
-"""One connection to one broker: aiokafka's, with what it lacks for brokers that hang and logins that expire.
-
-A broker with `connections.max.reauth.ms` ends a session when its token does, and closes the connection at the
-next request. So a link logs in again before that, on the same connection (KIP-368).
-"""
+"""All that touches aiokafka's private parts. Check this module, and no other, before raising its version."""
 
 import asyncio
 import math
@@ -13,7 +9,10 @@ from contextlib import suppress
 from typing import Any, ClassVar, Final
 
 import structlog
-from aiokafka import conn, errors
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, conn, errors
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.client import AIOKafkaClient
+from aiokafka.consumer import fetcher
 from aiokafka.protocol.admin import SaslAuthenticateRequest, SaslHandShakeRequest
 from aiokafka.protocol.metadata import MetadataRequest
 
@@ -36,6 +35,12 @@ class LoginError(errors.AuthenticationFailedError):  # type: ignore[misc]
 
 
 class Link(conn.AIOKafkaConnection):  # type: ignore[misc]
+    """A connection to one broker, with what aiokafka's lacks for brokers that hang and logins that expire.
+
+    A broker with `connections.max.reauth.ms` ends a session when its token does, and closes the connection at
+    the next request. So a link logs in again before that, on the same connection (KIP-368).
+    """
+
     # Of the whole process. Until a login has worked, a failure ends the command with a message of its own.
     _has_logged_in = False
     _failure_logged_at = -math.inf
@@ -145,5 +150,36 @@ def _kerberos_errors() -> tuple[type[Exception], ...]:
 
 
 def use_links() -> None:
-    """In this whole process. aiokafka has no setting for it."""
+    """Have every client in this process connect through a `Link`. aiokafka has no setting for it."""
     conn.AIOKafkaConnection = Link
+
+
+def skip_record_copies() -> None:
+    """Have aiokafka hand over its parsed records, in this whole process. Copying them takes half of its time.
+
+    They have an offset, a timestamp with its type, a key, a value and headers, which is all that we read.
+    """
+    fetcher.PartitionRecords._consumer_record = lambda self, place, record: record
+
+
+def client_of(user: AIOKafkaConsumer | AIOKafkaAdminClient) -> AIOKafkaClient:
+    """The client knows the brokers, and sends any request to them."""
+    return user._client
+
+
+def watch_refusals(producer: AIOKafkaProducer) -> list[BaseException]:
+    """When a transaction is refused a topic, aiokafka's sends report only that its state is wrong."""
+    refusals: list[BaseException] = []
+    fail = producer._txn_manager.error_transaction
+
+    def note(error: BaseException) -> None:
+        refusals.append(error)
+        fail(error)
+
+    producer._txn_manager.error_transaction = note
+    return refusals
+
+
+async def stop_sending(producer: AIOKafkaProducer) -> None:
+    """End the task that sends, without waiting for the records that it still holds."""
+    await producer._sender.close()
