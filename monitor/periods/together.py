@@ -8,9 +8,10 @@ from fractions import Fraction
 from typing import Any, Final, Literal, NamedTuple, TypeVar
 
 from monitor.findings import PoolVerdict, Verdict
-from monitor.periods.scoring import Judgement, Sum, judge, score, total_of
+from monitor.periods.scoring import Judgement, judge, score
 from monitor.periods.weighing import Weighed, counted
 from monitor.rulebook.periods import MonthTerms
+from monitor.rules.bounds import Sum, total_of
 from monitor.units import SECOND_US
 
 KeyT = TypeVar("KeyT")

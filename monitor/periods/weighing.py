@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 from monitor.findings import Day
 from monitor.periods.owed import Owed
-from monitor.periods.scoring import UNBOUNDED, Sum
+from monitor.periods.scoring import UNBOUNDED
 from monitor.periods.series import most_series
 from monitor.rulebook import Rulebook
+from monitor.rules.bounds import Sum
 from monitor.units import SECOND_US
 
 # What the `reasons` of a month or a pool may hold besides those of days.

@@ -8,6 +8,7 @@ from monitor.engine.ledger.tally import Tally
 from monitor.findings import Assumption, Cause, Day, Shortfall, Verdict, finding_id
 from monitor.market.schedule import ProductDay
 from monitor.rulebook.obligation import Obligation
+from monitor.rules.bounds import Bounds, Sum, bounds_of
 from monitor.units import SECOND_US, to_datetime
 
 # In these, the start of a halt or an exemption, or a listing, may have been lost too.
@@ -32,7 +33,7 @@ class Circumstances(NamedTuple):
 
 
 def day_of(obligation: Obligation, tally: Tally, circumstances: Circumstances) -> Day:
-    day, totals, bounds = circumstances.day.date, tally.totals, _bounds(tally)
+    day, totals, bounds = circumstances.day.date, tally.totals, bounds_of([_sum_of(tally)])
     causes, assumed = {*totals.causes, *tally.causes}, set(circumstances.assumptions)
     if totals.time_us("unconfirmed"):
         causes.add("relief_unconfirmed")
@@ -64,8 +65,8 @@ def day_of(obligation: Obligation, tally: Tally, circumstances: Circumstances) -
         verdict=verdict,
         reasons=reasons,
         assumptions=[each for each in get_args(Assumption) if each in assumed],
-        presence_low=bounds and float(bounds.low),
-        presence_high=bounds and float(bounds.high),
+        presence_low=None if bounds.low is None else float(bounds.low),
+        presence_high=None if bounds.high is None else float(bounds.high),
         doubtful_seconds=totals.doubtful_us / SECOND_US,
         unheard_seconds=totals.time_us("unheard", "unconfirmed") / SECOND_US,
         left_out_seconds=circumstances.left_out_us / SECOND_US,
@@ -74,56 +75,47 @@ def day_of(obligation: Obligation, tally: Tally, circumstances: Circumstances) -
     )
 
 
-class _Bounds(NamedTuple):
-    low: Fraction
-    high: Fraction
-
-
 def _has_unseen_time(tally: Tally) -> bool:
     return bool(tally.totals.doubtful_us or tally.unjudged_us or tally.cut_us)
 
 
-def _bounds(tally: Tally) -> _Bounds | None:
-    if _has_unseen_time(tally) and not tally.max_series:
-        return _Bounds(Fraction(0), Fraction(1))
-    quoted_us, unseen_us = tally.totals.quoted_us, tally.unseen_us
-    whole_us = tally.totals.obliged_us + unseen_us
-    if not whole_us:
-        return None
-    return _Bounds(Fraction(quoted_us, whole_us), Fraction(quoted_us + unseen_us, whole_us))
+def _sum_of(tally: Tally) -> Sum:
+    totals = tally.totals
+    requests = Sum(
+        answered=tally.requests_answered, missed=tally.requests_missed, undecided=tally.requests_undecided
+    )
+    if _has_unseen_time(tally) and not tally.max_series:  # then nothing tells how much it weighs
+        return requests._replace(unseen_us=1)
+    return requests._replace(
+        obliged_us=totals.obliged_us, quoted_us=totals.quoted_us, unseen_us=tally.unseen_us
+    )
 
 
 def _rate_owed(obligation: Obligation) -> Fraction:
     return Fraction(0 if obligation.respond_within_us is None else obligation.min_response_rate)
 
 
-def _misses_the_rate(obligation: Obligation, tally: Tally, answered: int) -> bool:
-    asked = tally.requests_answered + tally.requests_missed + tally.requests_undecided
-    return answered < Fraction(obligation.min_response_rate) * asked
-
-
-def _shortfalls(obligation: Obligation, tally: Tally, bounds: _Bounds | None) -> list[Shortfall]:
+def _shortfalls(obligation: Obligation, tally: Tally, bounds: Bounds) -> list[Shortfall]:
     found: list[Shortfall] = []
     if obligation.min_presence is None:
         if tally.totals.violated_us:
             found.append("violation")
-    elif bounds and bounds.high < Fraction(obligation.min_presence):
+    elif bounds.high is not None and bounds.high < Fraction(obligation.min_presence):
         found.append("min_presence")
     # Enough answers in unheard time would make up for any miss, unless every request must be answered.
     can_be_made_up = tally.may_lack_requests and obligation.min_response_rate < 1
-    at_best = tally.requests_answered + tally.requests_undecided
-    if _misses_the_rate(obligation, tally, at_best) and not can_be_made_up:
+    if bounds.best.misses_rate(obligation.min_response_rate) and not can_be_made_up:
         found.append("min_response_rate")
     return found
 
 
-def _verdict_short_of_breach(obligation: Obligation, tally: Tally, bounds: _Bounds | None) -> Verdict:
+def _verdict_short_of_breach(obligation: Obligation, tally: Tally, bounds: Bounds) -> Verdict:
     target, obliged_us = obligation.min_presence, tally.totals.obliged_us
     if (
-        (bounds and target is not None and bounds.low < Fraction(target))
+        (bounds.low is not None and target is not None and bounds.low < Fraction(target))
         or (_has_unseen_time(tally) and (target is None or not obliged_us))
         or (_rate_owed(obligation) and tally.may_lack_requests)
-        or _misses_the_rate(obligation, tally, tally.requests_answered)
+        or bounds.worst.misses_rate(obligation.min_response_rate)
     ):
         return "unknown"
     was_asked = tally.requests_answered or tally.requests_missed
