@@ -1,6 +1,5 @@
 """Names that differ from the rulebook's only in ways that people do not see, or do not mean."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
@@ -8,16 +7,12 @@ from typing import Final
 
 from monitor.errors import InputError
 from monitor.logs.reading import Remarks
+from monitor.notation import folded_name
 
 _MAX_REMEMBERED: Final = 10_000
 _CODE_PAGES: Final = (
     "cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp850 iso8859-2 koi8-r mac-roman cp932 gbk cp949 big5"
 )
-
-
-def _folded(name: str) -> str:
-    visible = "".join(each for each in name if each.isprintable() or each.isspace())
-    return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
 
 
 def _garbled(name: str) -> Iterator[tuple[str, str]]:
@@ -36,7 +31,7 @@ class Spelling(dict[str, str]):
         self._remarks = remarks
         self._alike: dict[str, list[str]] = defaultdict(list)
         for name in known:
-            self._alike[_folded(name)].append(name)
+            self._alike[folded_name(name)].append(name)
         self._garbled = {
             text: (name, encoding)
             for name in sorted(known)
@@ -47,7 +42,7 @@ class Spelling(dict[str, str]):
     def __missing__(self, name: str) -> str:
         if len(self) > _MAX_REMEMBERED:
             self.clear()
-        alike = self._alike.get(_folded(name)) or self._alike.get(_folded(self._bare(name)), [])
+        alike = self._alike.get(folded_name(name)) or self._alike.get(folded_name(self._bare(name)), [])
         if not alike and name in self._garbled:
             meant, encoding = self._garbled[name]
             raise InputError(f"{name!r} looks like {meant} in another code page. Add --encoding {encoding}.")

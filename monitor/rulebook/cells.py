@@ -6,28 +6,27 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date, time, timedelta
 from decimal import Decimal
-from time import strptime
 from typing import Final, NamedTuple
 
+from monitor import notation
 from monitor.rulebook.sheet import Percent, TableOfTerms
 
 # A spreadsheet's errors, such as #N/A, are not among these: they hide a value that did exist.
 _NOTHING: Final = frozenset({"-", "\u2013", "\u2014", "na", "n/a", "nan", "nat", "null", "\\n"})
-_TRUTH: Final = dict.fromkeys(("true", "yes", "y", "wahr", "ja"), True) | dict.fromkeys(
-    ("false", "no", "n", "falsch", "nein"), False
-)
-_CURRENCY: Final = re.compile(r"^(?:[$€£]|EUR|USD|CHF|GBP) ?| ?(?:[$€£]|EUR|USD|CHF|GBP)$")
+# In terms, digits may also be grouped after the decimal mark, as in 0.000 001.
 _GROUPING: Final = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}\b)")
-_FORMS: Final = {
-    "point": re.compile(r"\+?(?=\.?\d)(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?(?:[eE][+-]?\d\d?)?"),
-    "comma": re.compile(r"\+?(?=,?\d)(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:[eE][+-]?\d\d?)?"),
-}
+# No term is negative, and a longer exponent would take minutes to make an integer of.
+_LIKE_A_TERM: Final = re.compile(r"\+?[.,]?\d[\d.,]*(?:[eE][+-]?\d\d?)?")
 _DURATION: Final = re.compile(
     r"([\d.,]+) ?(?:(ms)|(s)(?:ec(?:ond)?s?)?|(m)(?:in(?:ute)?s?)?|(h)(?:(?:ou)?rs?)?)", re.IGNORECASE
 )
+_NO_DATE: Final = "is not a date such as 2005-05-20"
+# The year comes first, the month has a name, or the separators are those whose order is known.
+_CLEAR_DATE: Final = re.compile(
+    r"\W*(?:\d{4}.*|\d\d?\W*[A-Za-z]+\W*\d+\W*|[A-Za-z]+\W*\d\d?\W+\d{4}\W*)"
+    r"|\d\d?(?:\. ?\d\d?\. ?|[-/]\d\d?[-/])\d+"
+)
 _MIDNIGHT: Final = re.compile(r"[T ]0?0:00(?::00(?:\.0+)?)?$")
-_DAY_AND_MONTH: Final = re.compile(r"(\d\d?)[-/](\d\d?)[-/](?:\d\d){1,2}")
-_DATE_FORMS: Final = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 
 
 class Key(NamedTuple):
@@ -40,20 +39,17 @@ class Key(NamedTuple):
 
 
 def text_of(cell: object) -> str:
-    """Without what cannot be seen at its ends."""
     if isinstance(cell, Decimal):
         return f"{cell.normalize():f}"
-    text = re.sub(r"\s", " ", "" if cell is None else str(cell))
-    return unicodedata.normalize("NFC", text).strip(" \u200b\u200e\u200f\u2060\ufeff")
+    return notation.trimmed_name("" if cell is None else str(cell))
 
 
 def _bare(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text).removesuffix("%").strip()
-    return _GROUPING.sub("", _CURRENCY.sub("", text))
+    return _GROUPING.sub("", notation.bare_number(unicodedata.normalize("NFKC", text).removesuffix("%")))
 
 
-def _marks_fitting(text: str) -> list[str]:
-    return [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+def _marks_fitting(bare: str) -> list[str]:
+    return notation.marks_fitting(bare) if _LIKE_A_TERM.fullmatch(bare) else []
 
 
 class Cells:
@@ -64,9 +60,7 @@ class Cells:
         fitting = (_marks_fitting(_bare(text)) for key, text in texts if not key.kinds & {"name", "date"})
         self._marks = {table.decimal} if table.decimal else {each[0] for each in fitting if len(each) == 1}
         self._is_mark_stated, self._usually_point = table.decimal is not None, usually_point
-        dates = (_DAY_AND_MONTH.match(text) for key, text in texts if "date" in key.kinds)
-        pairs = [(int(each[1]) > 12, int(each[2]) > 12) for each in dates if each]
-        shown = {"dmy" if first else "mdy" for first, second in pairs if first != second}
+        shown = {notation.order_shown_by(text) for key, text in texts if "date" in key.kinds} - {None}
         self._orders = {table.date_order} if table.date_order else shown
 
     def read(self, key: Key, cell: object) -> object:
@@ -81,8 +75,8 @@ class Cells:
         text = unicodedata.normalize("NFKC", text)
         if not text or text.lower() in _NOTHING:
             return None
-        if text.lower() in _TRUTH or ("boolean" in key.kinds and text in ("0", "1")):
-            return _TRUTH.get(text.lower(), text == "1")
+        if text.lower() in notation.TRUTHS or ("boolean" in key.kinds and text in ("0", "1")):
+            return notation.TRUTHS.get(text.lower(), text == "1")
         if "date" in key.kinds:
             return self._date(text)
         if "duration" in key.kinds:
@@ -102,12 +96,13 @@ class Cells:
         if len(marks) > 1 and re.search("[.,]", text):
             marks = [*self._marks] or (["point"] if self._usually_point and "." in text else [])
             if len(marks) != 1:
-                readings = f"{text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
+                readings = notation.both_readings(text)
                 raise ValueError(f'may be {readings}. Set table.decimal to "point" or "comma".')
         elif self._is_mark_stated and self._marks.isdisjoint(marks):
             raise ValueError("does not fit table.decimal")
-        text = text.replace(",", "") if marks[0] == "point" else text.replace(".", "").replace(",", ".")
-        return Decimal(f"{Decimal(text):.15g}")  # more digits are a double's noise
+        return Decimal(
+            f"{Decimal(notation.plain_number(text, marks[0])):.15g}"
+        )  # more digits are a double's noise
 
     def _duration(self, cell: object, text: str) -> str:
         if isinstance(cell, time | timedelta):
@@ -120,19 +115,17 @@ class Cells:
 
     def _date(self, text: str) -> date:
         text = _MIDNIGHT.sub("", text)
-        forms: tuple[str, ...] = ("%Y%m%d",) if re.fullmatch(r"\d{8}", text) else _DATE_FORMS
-        if re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+", text):  # whoever writes dots puts the day first
-            forms = ("%d %m %Y", "%d %m %y")
-        elif match := _DAY_AND_MONTH.fullmatch(text):
-            if len(self._orders) != 1 and int(match[1]) != int(match[2]):
+        order = "dmy"
+        if notation.depends_on_order(text):
+            if len(self._orders) != 1:
                 raise ValueError('may be day or month first. Set table.date_order to "dmy" or "mdy".')
-            forms = ("%m %d %Y", "%m %d %y") if "mdy" in self._orders else ("%d %m %Y", "%d %m %y")
-        for form in forms:
-            try:
-                return date(*strptime(" ".join(re.findall(r"\d+|[^\W\d]+", text)), form)[:3])
-            except ValueError:
-                continue
-        raise ValueError("is not a date such as 2005-05-20")
+            order = "mdy" if "mdy" in self._orders else order
+        elif not _CLEAR_DATE.fullmatch(text):
+            raise ValueError(_NO_DATE)
+        try:
+            return notation.date_in(text, order)
+        except ValueError:
+            raise ValueError(_NO_DATE) from None
 
 
 def _from_percent(key: Key, number: Decimal) -> object:

@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1.5, 1,5, 1,234.50 or 1.234,50."""
+"""The numbers of one table: its decimal mark, and what floats have added to them."""
 
 import re
 import struct
@@ -8,29 +8,14 @@ from typing import Final
 
 from monitor.logs.reading import Remarks
 from monitor.logs.table.doubt import Doubt
+from monitor.notation import bare_number, both_readings, depends_on_mark, marks_fitting, plain_number
 from monitor.units import PRICE_DECIMALS
 
-_NOISE: Final = re.compile(r"^(?:[$€£]|EUR|USD|CHF|GBP)\s*|\s*(?:[$€£]|EUR|USD|CHF|GBP)$")
-_GROUPED_BY_SPACE: Final = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f'\u2019]\d{3})+(?:[.,]\d+)?")
-_EITHER: Final = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_FORMS: Final = {
-    "point": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?(?:[eE][+-]?\d+)?"),
-    "comma": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:[eE][+-]?\d+)?"),
-}
 _PRINTED_DOUBLE: Final = re.compile(
     r"\d{1,9}\.\d{9,60}|\d{4,7}\.\d{4,8}|\d\.\d{8,30}[eE][+-]?0?\d", re.ASCII
 )  # such as 0.30000000000000004
 _FLOAT32_DIGITS: Final = 7
 _MAX_REMEMBERED: Final = 100_000
-
-
-def _bare(text: str) -> str:
-    text = _NOISE.sub("", text.strip()).replace("\u2212", "-")
-    return re.sub(r"[^\d.,+-]", "", text) if _GROUPED_BY_SPACE.fullmatch(text) else text
-
-
-def _marks_fitting(text: str) -> list[str]:
-    return [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
 
 
 def _without_noise(number: float) -> str:
@@ -106,9 +91,9 @@ class Numbers:
         return self._known[cell]
 
     def _read_text(self, cell: str) -> str:
-        text = _bare(cell)
-        marks = _marks_fitting(text)
-        if _EITHER.fullmatch(text):
+        text = bare_number(cell)
+        marks = marks_fitting(text)
+        if depends_on_mark(text):
             marks = [self._mark or self._settle(text)]
         elif len(marks) == 1 and marks[0] != self._mark:
             if self._is_stated:
@@ -118,14 +103,14 @@ class Numbers:
             self._shown.setdefault(marks[0], text)
         if not marks:
             return cell
-        text = text.replace(",", "") if marks[0] == "point" else text.replace(".", "").replace(",", ".")
+        text = plain_number(text, marks[0])
         meant = _without_noise(float(text)) if _PRINTED_DOUBLE.fullmatch(text) else text
         return meant if meant != text and Decimal(meant) != Decimal(text) else text
 
     def _settle(self, ambiguous: str) -> str:
         if len(self._shown) > 1:
             raise _doubt(ambiguous, f", and the file has both {' and '.join(self._shown.values())}")
-        fitting = (_marks_fitting(_bare(text)) for text in self._survey())
+        fitting = (marks_fitting(bare_number(text)) for text in self._survey())
         mark = next(iter(self._shown), None) or next((marks[0] for marks in fitting if len(marks) == 1), None)
         if mark is None and not (self._usually_point and "." in ambiguous):
             raise _doubt(ambiguous, "")
@@ -136,5 +121,4 @@ class Numbers:
 
 
 def _doubt(text: str, more: str) -> Doubt:
-    readings = f"{text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
-    return Doubt(f"{text} may be {readings}{more}. Add --decimal point or --decimal comma.")
+    return Doubt(f"{text} may be {both_readings(text)}{more}. Add --decimal point or --decimal comma.")

@@ -7,15 +7,14 @@ from monitor.logs.reading import OF_A_MEMBER, OTHER_TYPES
 from monitor.logs.table.columns import SIDES
 from monitor.logs.table.doubt import LayoutError
 from monitor.logs.table.layout import Layout
+from monitor.notation import TRUTHS
 
 # A spreadsheet's errors, such as #N/A, are not among these: they hide a value that did exist.
 NOTHING: Final = frozenset({"", "-", "NA", "N/A", "n/a", "NaN", "nan", "NaT", "null", "NULL", "None", "\\N"})
 NAMES: Final = ("product", "member", "series", "quote_id", "request_id", "reason", "venue", "trader")
 
 _RIGHTS: Final = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
-_TRUTH: Final = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja"), True) | dict.fromkeys(
-    ("false", "no", "n", "0", "falsch", "nein"), False
-)
+_TRUTH: Final = TRUTHS | {"1": True, "0": False}
 _CONTRACTS: Final = frozenset({"option", "options", "opt", "future", "futures", "fut"})
 _PRICE: Final = re.compile(r"\d+[.,]\d+")
 _SYNONYMS: Final[dict[str, dict[str, object]]] = {
