@@ -12,6 +12,7 @@ from monitor.compact import Unread
 from monitor.rulebook import Rulebook
 
 _EVERY_JOB: Final = -1
+_NO_PRODUCT: Final = "\0"  # which no rulebook can name
 
 
 class Dealer:
@@ -54,7 +55,10 @@ class Dealer:
 
 
 def _hand_of(job: int, batch: Batch, job_column: "array[int]") -> Batch:
-    """A job's clock needs the times of the others' events too, as ticks. Two in each second will do."""
+    """A job's clock needs the times of the others' events too, as ticks. Two in each second will do.
+
+    A mark moves the clock in its own way, so the others' marks stay, but concern no product.
+    """
     row_column, count, last = job_column[:], 0, len(job_column) - 1
     jobs, rows = vectors.cells_of(job_column), vectors.cells_of(row_column)
     for row in range(last + 1):
@@ -62,14 +66,16 @@ def _hand_of(job: int, batch: Batch, job_column: "array[int]") -> Batch:
             0 < row < last
             and batch.times_us[row - 1] // 1_000_000 == batch.times_us[row + 1] // 1_000_000
             and _is_event(batch, row - 1)
+            and _is_event(batch, row)
             and _is_event(batch, row + 1)
         )
         rows[count] = row
-        count += (jobs[row] == job) | (jobs[row] < 0) | (not is_within_a_second and _is_event(batch, row))
+        count += (jobs[row] == job) | (jobs[row] < 0) | (not is_within_a_second)
     hand = batch.picked(row_column[:count])
     for row in range(count):
         if 0 <= jobs[rows[row]] != job:
-            hand.key_numbers[row], hand.extras[row] = NO_KEY, None
+            mark = None if _is_event(hand, row) else Unread(hand.times_us[row], 0, _NO_PRODUCT)
+            hand.key_numbers[row], hand.extras[row] = NO_KEY, mark
     return hand
 
 

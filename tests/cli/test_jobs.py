@@ -85,3 +85,16 @@ def test_more_strangers_than_are_named():
 def test_unasked_the_jobs_follow_the_cores_and_the_input(monkeypatch, megabytes, cores, jobs):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(cores), raising=False)
     assert fitting_job_count(megabytes << 20) == jobs
+
+
+@pytest.mark.parametrize("series", ["GES1", "\ud800"])
+def test_a_rejected_line_moves_the_clock_of_every_job(series):
+    def quoted(ts, product, **fields):
+        return quote("10:00", product=product, member="RCB", series=f"{product}1") | {"ts": ts, **fields}
+
+    early = [quoted("2005-04-18T08:00:00Z", product) for product in ("AGR", "GES")]
+    rejected = quoted("2007-04-18T08:00:00Z", "GES", series=series, bid="what")
+    Path("log").write_bytes(as_log([*early, rejected, quoted("2007-04-18T08:00:01Z", "GES")]))
+    alone = outputs(1, "log", "--rulebook", "wiener-boerse")
+    assert b"day_skipped" in alone["findings"]
+    assert alone == outputs(2, "log", "--rulebook", "wiener-boerse")
