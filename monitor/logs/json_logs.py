@@ -26,8 +26,9 @@ def lines_of(source: Source, max_bytes: int = MAX_LINE_BYTES) -> Iterator[list[b
 def items_of(source: Source, max_bytes: int = MAX_LINE_BYTES) -> Iterator[list[bytes]]:
     """The text of each item, without ever holding the whole array."""
     decoder, skip = codecs.getincrementaldecoder("utf-8")(_ANY_BYTES), json.JSONDecoder().raw_decode
-    text, count, depth = "", 0, 0
-    for chunk in source.chunks():
+    text, count, depth, chunks = "", 0, 0, iter(source.chunks())
+    # Reading as much again as is left over keeps a long item from being parsed anew for every chunk.
+    while chunk := _at_least(min(len(text), max_bytes - len(text)), chunks):
         text, start, items = text + decoder.decode(chunk), 0, []
         while between := _BETWEEN_ITEMS.match(text, start):
             start, depth = between.end(), depth + between[0].count("[") - between[0].count("]")
@@ -48,6 +49,16 @@ def items_of(source: Source, max_bytes: int = MAX_LINE_BYTES) -> Iterator[list[b
         )
     if depth > 0:
         raise InputError(f"{source.label}: the JSON array is cut short after item {count}")
+
+
+def _at_least(size: int, chunks: Iterator[bytes]) -> bytearray:
+    """It is shorter, or empty, only at their end."""
+    found = bytearray()
+    for chunk in chunks:
+        found += chunk
+        if len(found) > size:
+            break
+    return found
 
 
 def decoded(blocks: Iterable[bytes], first_origin: int, remarks: Remarks, keys: KeyRing) -> Iterator[Batch]:

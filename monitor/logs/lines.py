@@ -10,18 +10,18 @@ class LineCutter:
 
     def __init__(self, max_line_bytes: int = MAX_LINE_BYTES) -> None:
         self._max_line_bytes = max_line_bytes
-        self.rest = b""
+        self.rest = bytearray()
 
     def cut(self, chunk: bytes) -> bytes:
         # A carriage return at the very end may be the first half of CRLF.
         end = chunk.rfind(b"\n") + 1
         end = chunk.rfind(b"\r", end, -1) + 1 or end
         if end or (chunk and self.rest.endswith(b"\r")):
-            block, self.rest = self.rest + memoryview(chunk)[:end], chunk[end:]
+            block, self.rest = b"".join((self.rest, memoryview(chunk)[:end])), bytearray(chunk[end:])
         else:
-            block, self.rest = b"", self.rest + chunk
-        if len(self.rest) > self._max_line_bytes + 2:
-            self.rest = self.rest[: self._max_line_bytes + 1] + self.rest[-1:]
+            block = b""
+            self.rest += chunk
+        del self.rest[self._max_line_bytes + 1 : -1]
         return block
 
 
@@ -30,4 +30,4 @@ def blocks_of_lines(chunks: Iterable[bytes], max_line_bytes: int = MAX_LINE_BYTE
     for chunk in chunks:
         yield cutter.cut(chunk)
     if cutter.rest:
-        yield cutter.rest
+        yield bytes(cutter.rest)
