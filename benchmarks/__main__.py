@@ -8,20 +8,23 @@ from typing import Final
 
 import click
 
-from benchmarks import dbn, fix, latency, loads, replay, service, table, tables
+from benchmarks import dbn, fix, growth, latency, loads, replay, service, table, tables
 from benchmarks.measure import Mismatch
 from monitor import compiled
 from tools.broker import Broker
 
 _ON_KAFKA: Final = ("service", "latency", "takeover")
-_PARTS: Final = ("replay", "scale", "products", "start", *_ON_KAFKA)
+_PARTS: Final = ("replay", "scale", "products", "growth", "start", *_ON_KAFKA)
 _FILE: Final = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 @click.command(context_settings={"show_default": True})
 @click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
 @click.option(
-    "--rounds", type=click.IntRange(1), default=5, help="Those of scale and on Kafka are at most 3."
+    "--rounds",
+    type=click.IntRange(1),
+    default=5,
+    help="Those of scale, of growth and on Kafka are at most 3.",
 )
 @click.option("--quotes", type=click.IntRange(50_000), default=2_000_000, help="In the usual load.")
 @click.option(
@@ -40,6 +43,7 @@ def main(parts: tuple[str, ...], rounds: int, quotes: int, real: tuple[Path, Pat
             replay.beside_the_peers(usual, rounds)
             fix.beside_json_lines(usual, rounds)
             dbn.beside_json_lines(usual, rounds)
+            tables.parquet_beside_json_lines(usual, rounds)
             tables.beside_duckdb(usual, rounds)
             tables.out_of_order(usual, rounds)
             if real:
@@ -48,6 +52,9 @@ def main(parts: tuple[str, ...], rounds: int, quotes: int, real: tuple[Path, Pat
             replay.at_ten_times_the_size(usual, quotes, few)
         if "products" in parts:
             replay.with_ten_times_the_products(few)
+        if "growth" in parts:
+            growth.with_other_terms(loads.simulated(min(quotes, 2_000_000)), few)
+            growth.at_four_times_the_size(few)
         if "start" in parts:
             replay.from_a_cold_start(rounds)
         if set(_ON_KAFKA) & set(parts):

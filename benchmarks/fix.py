@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, Final
 
-from benchmarks import formats, table
+from benchmarks import formats
 from benchmarks.loads import Load
 
 _SIDES: Final = (("bid", 132, "bid_size", 134), ("ask", 133, "ask_size", 135))
@@ -21,14 +21,14 @@ def as_fix(load: Load) -> tuple[Path, Path]:
                 event = json.loads(line, parse_float=str)
                 if event["type"] == "quote":
                     numbers[event["member"]] += 1
-                    fix.write(_message(event, numbers[event["member"]]))
+                    fix.write(message_of(event, numbers[event["member"]]))
                 else:
                     rest.write(line)
         unfinished.rename(quotes)
     return quotes, others
 
 
-def _message(quote: dict[str, Any], number: int) -> bytes:
+def message_of(quote: dict[str, Any], number: int) -> bytes:
     stamp = quote["ts"].replace("-", "").replace("T", "-").removesuffix("Z")
     fields = [(35, "S"), (34, number), (49, quote["member"]), (52, stamp), (56, "VENUE")]
     fields += [(117, quote["quote_id"])] if "quote_id" in quote else []
@@ -42,5 +42,4 @@ def _message(quote: dict[str, Any], number: int) -> bytes:
 
 def beside_json_lines(load: Load, rounds: int) -> None:
     quotes, others = as_fix(load)
-    megabytes = formats.beside_json_lines("FIX Quotes", load, others, [str(quotes)], rounds, 0.4)
-    table.limit("The same: peak memory", megabytes, " MB", 300)
+    formats.beside_json_lines("FIX Quotes", load, others, [str(quotes)], rounds, 0.4, 300)

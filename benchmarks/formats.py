@@ -10,9 +10,15 @@ from benchmarks.measure import in_turns, require, run_for_memory
 
 
 def beside_json_lines(
-    name: str, load: Load, others: Path, quotes: Sequence[str], rounds: int, at_least: float | None
-) -> list[float]:
-    """`quotes` are the arguments that name and explain their file. Returns each round's peak in megabytes."""
+    name: str,
+    load: Load,
+    others: Path,
+    quotes: Sequence[str],
+    rounds: int,
+    at_least: float | None,
+    most_megabytes: float | None = None,
+) -> None:
+    """`quotes` are the arguments that name and explain their file."""
     found, expected = FOLDER / "findings-other.jsonl", FOLDER / "findings-json.jsonl"
     costs = in_turns(
         rounds,
@@ -22,4 +28,4 @@ def beside_json_lines(
     require(found.read_bytes() == expected.read_bytes(), f"{name} and JSON lines give the same findings")
     rate = {key: [load.event_count / c.seconds / 1000 for c, _ in each] for key, each in costs.items()}
     table.compare(f"Replay of {name}, one core", rate["other"], "JSON lines", rate["json"], " k/s", at_least)
-    return [megabytes for _, megabytes in costs["other"]]
+    table.limit("The same: peak memory", [peak for _, peak in costs["other"]], " MB", most_megabytes)

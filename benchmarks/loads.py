@@ -5,7 +5,7 @@ import json
 import re
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
@@ -45,12 +45,17 @@ class Load:
 
 
 def rulebook(
-    name: str, terms: str = "", hours: tuple[str, str, str, str] = _NEW_YORK, products: int = PRODUCTS
+    name: str,
+    terms: str = "",
+    hours: tuple[str, str, str, str] = _NEW_YORK,
+    products: int = PRODUCTS,
+    product_terms: str = "",
+    duties: Sequence[str] = ("",),
 ) -> Path:
     zone, calendar, open_, close = hours
     parts = [
         f'[venue]\nname = "Benchmark"\ntimezone = "{zone}"\ncalendar = "{calendar}"',
-        f'[templates.option]\nsession = {{ open = "{open_}", close = "{close}" }}',
+        f'[templates.option]\nsession = {{ open = "{open_}", close = "{close}" }}\n{product_terms}',
         f"[templates.maker]\nmax_spread = {MAX_SPREAD}\nmin_size = {MIN_SIZE}\nmin_presence = 0.9",
         f'respond_within = "2m"\n{terms}',
     ]
@@ -58,7 +63,9 @@ def rulebook(
         parts.append(f'[products.{product}]\ntemplate = "option"')
         parts += [
             f'[[obligations]]\ntemplate = "maker"\nproduct = "{product}"\nmember = "MM{number}"'
+            + (duty and f'\nname = "{duty}"')
             for number in range(MEMBERS)
+            for duty in duties
         ]
     FOLDER.mkdir(parents=True, exist_ok=True)
     (FOLDER / f"{name}.toml").write_text("\n".join(parts) + "\n")
@@ -113,6 +120,16 @@ def without_requests(load: Load) -> Load:
     with load.log.open("rb") as lines, thinner.log.open("wb") as file:
         file.writelines(line for line in lines if b'"quote_request"' not in line)
     return thinner
+
+
+def with_two_traders(load: Load) -> Load:
+    """Each member's quotes come from them in turn."""
+    named = Load(load.log.with_suffix(".traders.jsonl"), load.rulebook)
+    with load.log.open("rb") as lines, named.log.open("wb") as file:
+        for number, line in enumerate(lines):
+            is_a_quote = line.startswith(b'{"type":"quote",')
+            file.write(line.replace(b"}", b',"trader":"T%d"}' % (number % 2)) if is_a_quote else line)
+    return named
 
 
 def over_ten_days(load: Load) -> Load:

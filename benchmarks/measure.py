@@ -49,11 +49,11 @@ class Running:
         self._output.seek(0)
         return self._output.read()
 
-    def wait(self) -> Cost:
+    def wait(self, expected: int = 0) -> Cost:
         _, status, usage = os.wait4(self.process.pid, 0)
         seconds = time.perf_counter() - self._began
         self.process.returncode = os.waitstatus_to_exitcode(status)
-        if self.process.returncode:
+        if self.process.returncode != expected:
             raise Mismatch(f"{self.process.args!r} ended with {self.process.returncode}:\n{self.output}")
         return Cost(seconds, usage.ru_utime + usage.ru_stime)
 
@@ -68,9 +68,9 @@ def running(command: Sequence[object], environment: Mapping[str, str] = {}) -> I
         started.process.wait()
 
 
-def run(command: Sequence[object], environment: Mapping[str, str] = {}) -> tuple[Cost, str]:
+def run(command: Sequence[object], environment: Mapping[str, str] = {}, status: int = 0) -> tuple[Cost, str]:
     with running(command, environment) as started:
-        return started.wait(), started.output
+        return started.wait(status), started.output
 
 
 def run_for_memory(command: Sequence[object]) -> tuple[Cost, float]:

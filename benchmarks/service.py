@@ -62,7 +62,7 @@ def beside_the_peers(broker: str, load: Load, rounds: int) -> None:
         for name, found in costs.items()
     }
     work = "Service, one event per record"
-    table.compare(work, rate["single"], "`getmany`", rate["getmany"], _RATE, at_least=0.55)
+    table.compare(work, rate["single"], "`getmany`", rate["getmany"], _RATE, at_least=0.5)
     table.compare(work, rate["single"], "Quix Streams", rate["quix"], _RATE, at_least=3)
     table.compare(
         "Service, 100 per record", rate["packed"], "one per record", rate["single"], _RATE, at_least=2

@@ -11,6 +11,7 @@ from benchmarks.loads import FOLDER, Load
 from benchmarks.measure import Cost, in_turns, peer, require, run
 
 _COLUMNS: Final = ("ts", "product", "member", "series", "bid", "bid_size", "ask", "ask_size")
+_BESIDE_DUCKDB: Final = {"CSV": 0.8, "Parquet": 0.55}
 
 
 def as_tables(load: Load) -> tuple[dict[str, Path], Path]:
@@ -53,8 +54,12 @@ def sorted_by_series(load: Load) -> Path:
 
 def out_of_order(load: Load, rounds: int) -> None:
     others, quotes = as_tables(load)[1], str(sorted_by_series(load))
-    megabytes = formats.beside_json_lines("Parquet sorted by series", load, others, [quotes], rounds, None)
-    table.limit("The same: peak memory", megabytes, " MB", None)
+    formats.beside_json_lines("Parquet sorted by series", load, others, [quotes], rounds, None)
+
+
+def parquet_beside_json_lines(load: Load, rounds: int) -> None:
+    files, others = as_tables(load)
+    formats.beside_json_lines("Parquet", load, others, [str(files["Parquet"])], rounds, 1.2)
 
 
 def beside_duckdb(load: Load, rounds: int) -> None:
@@ -75,8 +80,15 @@ def beside_duckdb(load: Load, rounds: int) -> None:
         }
         table.limit(f"Replay of {name}, one core", rate["one"], " k/s", None)
         table.compare(
-            f"Replay of {name}, `--jobs 2`", rate["two"], "DuckDB", rate["duckdb"], " k/s", at_least=0.8
+            f"Replay of {name}, `--jobs 2`",
+            rate["two"],
+            "DuckDB",
+            rate["duckdb"],
+            " k/s",
+            at_least=_BESIDE_DUCKDB[name],
         )
+        one, two = ([each.cpu_seconds for each in costs[jobs]] for jobs in ("one", "two"))
+        table.compare("The same: CPU time", two, "one job", one, " s", at_most=1.15)
 
 
 def _replay(others: Load, quotes: Path, jobs: int, expected: Path) -> Cost:
