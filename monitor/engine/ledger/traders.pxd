@@ -8,8 +8,9 @@ cdef class TraderSlot(Slot):
     cdef readonly list rivals
     cdef readonly Slot shown
 
-    @cython.locals(faults=int, best=TraderSlot)
+    @cython.locals(faults=int)
     cdef bint check(self) except -1
+    cdef bint show(self, TraderSlot best) except -1
     @cython.locals(best=TraderSlot, rival=TraderSlot, is_better=cython.bint)
     cpdef TraderSlot best(self)
 

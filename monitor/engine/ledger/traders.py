@@ -38,7 +38,10 @@ class TraderSlot(Slot):
         faults = self.faults_now()
         if faults != self.faults:
             self.faults, self.merit = faults, _merit_of(faults)
-        best = self.best()
+        # What is shown is the latest valid quote if there is one, so a later valid one beats every rival.
+        return self.show(self if not faults and self.ts_us > self.shown.ts_us else self.best())
+
+    def show(self, best: "TraderSlot") -> bool:
         return self.shown.put(
             best.ts_us, best.origin, best.bid, best.bid_size, best.ask, best.ask_size, best.quote_id
         )
@@ -179,4 +182,4 @@ def _check_together(rivals: list[TraderSlot]) -> None:
     for slot in rivals:
         slot.faults = slot.faults_now()
         slot.merit = _merit_of(slot.faults)
-    slot.check()
+    slot.show(slot.best())
