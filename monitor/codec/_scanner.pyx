@@ -105,14 +105,13 @@ cdef class Scanner:
                 return NULL
             if fields[VENUE].kind != ABSENT:
                 event.venue = name_of(fields[VENUE])
-            batch.add_row(ts_us, origin, -1, event)
+            batch.add_row(ts_us, origin, event)
             return end
         if not (self.read_side(fields + BID, &bid) and self.read_side(fields + ASK, &ask)):
             return NULL
         if len(self.keys.all) >= self.max_keys:
             return NULL
-        row = batch.add_row(ts_us, origin, -1, text_of(fields[QUOTE_ID]))
-        batch.set_sides(row, bid.price, bid.cell, ask.price, ask.cell, 0)
+        row = batch.add_quote(ts_us, origin, -1, text_of(fields[QUOTE_ID]), bid.price, bid.cell, ask.price, ask.cell)
         self.wait(fields, row)
         if self.waiting_count == AT_ONCE or self.waiting_bytes > WAITING_BYTES - MAX_KEY_BYTES:
             self.number_waiting(batch)

@@ -23,11 +23,12 @@ cdef class Batch:
     cdef long long* asks
     cdef long long* ask_cells
 
+    cdef Py_ssize_t add_row(self, long long ts_us, long long origin, extra) except -1
     @cython.locals(row=Py_ssize_t)
-    cdef Py_ssize_t add_row(self, long long ts_us, long long origin, long long key_number, extra) except -1
-    cdef void set_sides(
-        self, Py_ssize_t row, long long bid, long long bid_cell, long long ask, long long ask_cell, long long flags
-    ) noexcept
+    cpdef Py_ssize_t add_quote(
+        self, long long ts_us, long long origin, long long number, extra,
+        long long bid, long long bid_cell, long long ask, long long ask_cell,
+    ) except -1
     cpdef add(self, line)
     cdef put(self, Py_ssize_t row, long long number, quote)
     cpdef extend(self, Batch other)
@@ -38,13 +39,13 @@ cdef class Batch:
     cpdef product_at(self, size_t row)
     @cython.locals(row=Py_ssize_t)
     cpdef list others(self)
-    @cython.locals(count=Py_ssize_t, row=Py_ssize_t)
+    @cython.locals(count=Py_ssize_t)
     cpdef Py_ssize_t count_of(self, kind) except -1
     @cython.locals(row=Py_ssize_t)
     cpdef dict first_rows(self)
-    @cython.locals(row=Py_ssize_t)
+    @cython.locals(row=Py_ssize_t, ts_us=cython.longlong)
     cpdef tuple span_us(self)
-    @cython.locals(row=Py_ssize_t)
+    @cython.locals(row=Py_ssize_t, ts_us=cython.longlong, before_us=cython.longlong)
     cpdef bint is_in_order(self) except -1
     @cython.locals(low=Py_ssize_t, high=Py_ssize_t, middle=Py_ssize_t)
     cpdef Py_ssize_t count_before(self, long long ts_us) except -1

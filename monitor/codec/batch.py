@@ -12,7 +12,7 @@ from monitor.codec import vectors
 from monitor.codec.keys import NO_KEY, ByKey, Keys
 from monitor.codec.salvage import Unreadable
 from monitor.compact import QUOTES, UNCHANGED, AnyEvent, Event, Quote, Unread
-from monitor.units import Size
+from monitor.units import NEVER_US, Size
 
 Line = Event | Unreadable
 
@@ -83,29 +83,40 @@ class Batch:
                 column.frombytes(zeros)
             self._hold(self._columns, self.extras)
 
-    def add_row(self, ts_us: int, origin: int, key_number: int, extra: object) -> int:
-        """Returns the new row, in which a quote must then be given its sides."""
+    def add_row(self, ts_us: int, origin: int, extra: object) -> int:
+        """Add a row that is no quote, and return its number."""
+        return self.add_quote(ts_us, origin, NO_KEY, extra, 0, 0, 0, 0)
+
+    def add_quote(
+        self,
+        ts_us: int,
+        origin: int,
+        number: int,
+        extra: object,
+        bid: int,
+        bid_cell: int,
+        ask: int,
+        ask_cell: int,
+    ) -> int:
         row = len(self.extras)
         if row == self._room:
             self.make_room(row + 8)
-        self.times_us[row], self.origins[row], self.key_numbers[row] = ts_us, origin, key_number
+        self.times_us[row], self.origins[row], self.key_numbers[row] = ts_us, origin, number
+        self.bids[row], self.bid_cells[row], self.flags[row] = bid, bid_cell, 0
+        self.asks[row], self.ask_cells[row] = ask, ask_cell
         self.extras.append(extra)
         return row
-
-    def set_sides(self, row: int, bid: int, bid_cell: int, ask: int, ask_cell: int, flags: int) -> None:
-        self.bids[row], self.bid_cells[row], self.flags[row] = bid, bid_cell, flags
-        self.asks[row], self.ask_cells[row] = ask, ask_cell
 
     def add(self, line: Line | Verbatim) -> None:
         if type(line) is Quote:
             key = line.product, line.member, line.series, line.trader, line.venue
             self.put(
-                self.add_row(line.ts_us, line.origin, NO_KEY, None),
+                self.add_row(line.ts_us, line.origin, None),
                 self.keys.number_of(key, line.ts_us),
                 line,
             )
         else:
-            self.add_row(0 if isinstance(line, Unreadable) else line.ts_us, line.origin, NO_KEY, line)
+            self.add_row(0 if isinstance(line, Unreadable) else line.ts_us, line.origin, line)
 
     def put(self, row: int, number: int, quote: Quote) -> None:
         """Write a quote into `row`, under the key with that number. One that does not fit stays whole."""
@@ -129,7 +140,8 @@ class Batch:
                 | (ask_cell == UNCHANGED) << 3
             )
         self.key_numbers[row], self.extras[row] = number, quote.quote_id
-        self.set_sides(row, bid, bid_cell, ask, ask_cell, flags)
+        self.bids[row], self.bid_cells[row], self.flags[row] = bid, bid_cell, flags
+        self.asks[row], self.ask_cells[row] = ask, ask_cell
 
     def extend(self, other: "Batch") -> None:
         """The rows of both end up under the later of their tables."""
@@ -200,8 +212,8 @@ class Batch:
     def count_of(self, kind: type) -> int:
         """Of `others`."""
         count = 0
-        for row in range(len(self.extras)):
-            if self.key_numbers[row] < 0 and type(self.extras[row]) is kind:
+        for extra in self.extras:
+            if type(extra) is kind:
                 count += 1
         return count
 
@@ -217,16 +229,18 @@ class Batch:
         """The earliest and the latest time, of one row or more."""
         first_us = last_us = self.time_at(0)
         for row in range(len(self.extras)):
-            if self.times_us[row] > last_us:
-                last_us = self.times_us[row]
-            elif self.times_us[row] < first_us:
-                first_us = self.times_us[row]
+            if (ts_us := self.times_us[row]) > last_us:
+                last_us = ts_us
+            elif ts_us < first_us:
+                first_us = ts_us
         return first_us, last_us
 
     def is_in_order(self) -> bool:
-        for row in range(1, len(self.extras)):  # noqa: SIM110 (a generator is not compiled as well)
-            if self.times_us[row] < self.times_us[row - 1]:
+        before_us = -NEVER_US
+        for row in range(len(self.extras)):
+            if (ts_us := self.times_us[row]) < before_us:
                 return False
+            before_us = ts_us
         return True
 
     def count_before(self, ts_us: int) -> int:

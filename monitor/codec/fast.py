@@ -29,6 +29,7 @@ except ImportError:  # installed without a compiler
     _scanner = None  # type: ignore[assignment]
 
 _MAX_REMEMBERED: Final = 100_000
+_BRACE, _BRACKET = b"{["  # as numbers, they are found much faster
 
 _Name = Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 _Size = Annotated[int, msgspec.Meta(ge=0, le=units.MAX_SIZE)]
@@ -85,8 +86,10 @@ class Decoder:
         if self._scanner:
             return batch, self._scanner.take_block(batch, block, first_origin, _add_line)
         lines = block.splitlines()
+        batch.make_room(len(lines))
         for origin, line in enumerate(lines, first_origin):
-            _add_line(batch, line, origin)
+            if not _add_if_usual(batch, line, origin):
+                _add_checked(batch, line, origin)
         return batch, len(lines)
 
     def lines(self, lines: Iterable[tuple[int, bytes]]) -> Batch:
@@ -127,8 +130,13 @@ def decode_lines(lines: Iterable[tuple[int, bytes]]) -> tuple[list[compact.Event
 
 
 def _add_line(batch: Batch, line: bytes, origin: int) -> None:
+    if not _add_if_usual(batch, line, origin):
+        _add_checked(batch, line, origin)
+
+
+def _add_checked(batch: Batch, line: bytes, origin: int) -> None:
     try:
-        batch.add(_usual(line, origin) or decode_line(line, origin))
+        batch.add(decode_line(line, origin))
     except EventError as error:
         if line.strip():
             raw = line[: 4 * MAX_RAW_LENGTH].decode(errors="replace").rstrip("\r\n")
@@ -146,39 +154,35 @@ def _cell_in(token: bytes) -> int | None:
 _for_lines: Final = _ForLines()
 
 
-def _usual(line: bytes, origin: int) -> compact.Event | None:
-    if len(line) > MAX_LINE_BYTES or line.count(b"[") + line.count(b"{") > MAX_NESTING:
-        return None
+def _add_if_usual(batch: Batch, line: bytes, origin: int) -> bool:
+    may_nest = line.rfind(_BRACE) > 0 or _BRACKET in line
+    if len(line) > MAX_LINE_BYTES or (may_nest and line.count(_BRACKET) + line.count(_BRACE) > MAX_NESTING):
+        return False
     try:
         event = _decode_usual(line)
         ts_us = minutes.time_us(event.ts)
-        return (
-            _quote(event, ts_us, origin) if isinstance(event, _UsualQuote) else _series(event, ts_us, origin)
-        )
+        if isinstance(event, _UsualSeries):
+            return _add_series(batch, event, ts_us, origin)
+        bid, ask = _prices[event.bid], _prices[event.ask]
     except ValueError:
-        return None
-
-
-def _series(event: _UsualSeries, ts_us: int, origin: int) -> compact.Series | None:
-    terms = _date_of(event.expiry), event.right, _prices[event.strike]
-    return (
-        compact.Series(ts_us, origin, event.product, event.series, *terms, event.listed) if terms[2] else None
+        return False
+    number = batch.keys.number_of(
+        (event.product, event.member, event.series, event.trader, event.venue), ts_us
     )
+    if number < 0:
+        return False
+    bid_size, ask_size = 0 if bid is None else event.bid_size, 0 if ask is None else event.ask_size
+    bid, ask = bid if bid and bid_size else 0, ask if ask and ask_size else 0
+    batch.add_quote(ts_us, origin, number, event.quote_id, bid, bid_size, ask, ask_size)
+    return True
 
 
-def _quote(quote: _UsualQuote, ts_us: int, origin: int) -> compact.Quote:
-    bid, ask = _prices[quote.bid], _prices[quote.ask]
-    return compact.Quote(
-        ts_us,
-        origin,
-        quote.product,
-        quote.member,
-        quote.series,
-        bid if quote.bid_size else None,
-        0 if bid is None else quote.bid_size,
-        ask if quote.ask_size else None,
-        0 if ask is None else quote.ask_size,
-        quote.quote_id,
-        quote.trader,
-        venue=quote.venue,
-    )
+def _add_series(batch: Batch, event: _UsualSeries, ts_us: int, origin: int) -> bool:
+    expiry, strike = _date_of(event.expiry), _prices[event.strike]
+    if strike:
+        batch.add(
+            compact.Series(
+                ts_us, origin, event.product, event.series, expiry, event.right, strike, event.listed
+            )
+        )
+    return bool(strike)

@@ -5,7 +5,7 @@ cimport cython
 cdef class Keys:
     cdef readonly long long source_shift, source_mask, edition
     cdef readonly list all
-    cdef dict _numbers
+    cdef dict _numbers, _names
     cdef object _lock
     cdef long long _first_us, _latest_us
 

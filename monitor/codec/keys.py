@@ -32,6 +32,7 @@ class Keys:
         self.edition = next(_editions)  # a later table has a higher one
         self.all: list[Key] = []
         self._numbers: dict[Key, int] = {}
+        self._names: dict[str | None, str | None] = {}  # so that keys share their strings
         self._first_us = self._latest_us = 0
         self._lock = Lock()  # a log that is followed is read in a thread of its own
 
@@ -43,6 +44,7 @@ class Keys:
             if len(self.all) >= MAX_KEYS:
                 return NO_KEY
             with self._lock:
+                key = tuple([self._names.setdefault(each, each) for each in key])  # type: ignore[assignment]
                 self.all.append(key)
                 number = self._numbers.setdefault(key, len(self.all) - 1)
         return number

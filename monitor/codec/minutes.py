@@ -1,6 +1,7 @@
 """Times repeat but for their seconds, so the reference parser reads each minute only once."""
 
 import re
+from functools import lru_cache
 from typing import Final
 
 from monitor import units
@@ -22,8 +23,15 @@ class _Starts(dict[str, int]):
 STARTS_US: Final = _Starts()
 
 
+@lru_cache(maxsize=16)
+def _second_us(text: str) -> int:
+    return time_us(f"{text}Z")
+
+
 def time_us(text: str) -> int:
     """Raises ValueError, also for some forms that the reference parser takes."""
+    if len(text) == 27 and text[19::7] == ".Z" and (microseconds := text[20:26]).isdigit() and text.isascii():
+        return _second_us(text[:19]) + int(microseconds)
     parts = _split(text)
     if parts is None:
         raise ValueError(text)

@@ -1,7 +1,7 @@
 cimport cython
 
 cimport monitor.codec._vectors as vectors
-from monitor.codec.batch cimport Batch, size_in
+from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport ByKey
 from monitor.engine.driving.router cimport Router
 from monitor.engine.driving.scheduler cimport Scheduler
@@ -33,5 +33,5 @@ cdef class Cursor:
 
 @cython.locals(duty=Duty, route=Route)
 cdef Route _new_route(Scheduler scheduler, member, series, trader)
-@cython.locals(each=Route, bid=cython.longlong, ask=cython.longlong)
+@cython.locals(each=Route, bid=cython.longlong, ask=cython.longlong, bid_cell=cython.longlong, ask_cell=cython.longlong)
 cdef int _store(Route route, Batch batch, Py_ssize_t row, long long ts_us) except -1

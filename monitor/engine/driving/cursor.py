@@ -5,7 +5,7 @@ those the cursor keeps a route from the row's key to its slots, and stores them 
 """
 
 from monitor.codec import vectors
-from monitor.codec.batch import Batch, size_in
+from monitor.codec.batch import Batch, fraction_in
 from monitor.codec.keys import ByKey, Key
 from monitor.engine.driving.router import Router
 from monitor.engine.driving.scheduler import Scheduler
@@ -89,8 +89,8 @@ def _new_route(scheduler: Scheduler, member: str, series: str, trader: str | Non
 
 def _store(route: Route, batch: Batch, row: int, ts_us: int) -> None:
     scheduler, bid_cell, ask_cell = route.scheduler, batch.bid_cells[row], batch.ask_cells[row]
-    bid, bid_size = batch.bids[row] if bid_cell else -1, size_in(bid_cell)
-    ask, ask_size = batch.asks[row] if ask_cell else -1, size_in(ask_cell)
+    bid, bid_size = batch.bids[row] if bid_cell else -1, bid_cell if bid_cell >= 0 else fraction_in(bid_cell)
+    ask, ask_size = batch.asks[row] if ask_cell else -1, ask_cell if ask_cell >= 0 else fraction_in(ask_cell)
     scheduler.silence.last_quote_us = ts_us
     if route.save_count != scheduler.save_count:
         route.save_count = scheduler.save_count

@@ -137,10 +137,10 @@ def completed(list found, complete, long long origin_before, Batch batch not Non
                 quote.sender.member, quote.listing.product, quote.listing.series = line.member, line.product, line.series
             batch.add(line)
             continue
-        batch.set_sides(
-            batch.add_row(quote.ts_us, origin_before + quote.line, quote.names.number, quote.quote_id),
+        batch.add_quote(
+            quote.ts_us, origin_before + quote.line, quote.names.number, quote.quote_id,
             0 if quote.bid is None else quote.bid.as_price, 0 if quote.bid is None else quote.bid_size.as_cell,
-            0 if quote.ask is None else quote.ask.as_price, 0 if quote.ask is None else quote.ask_size.as_cell, 0,
+            0 if quote.ask is None else quote.ask.as_price, 0 if quote.ask is None else quote.ask_size.as_cell,
         )
         quote.names = None
     return batch

@@ -239,7 +239,8 @@ cdef class Scanner:
         cdef long long number = -1 if quote_id is False else self.key_number(at, ts_us, shape & 15)
         if number < 0:
             return False
-        batch.set_sides(batch.add_row(ts_us, origin, number, quote_id), bid, bid_cell, ask, ask_cell, shape & 15)
+        cdef Py_ssize_t added = batch.add_quote(ts_us, origin, number, quote_id, bid, bid_cell, ask, ask_cell)
+        batch.flags[added] = shape & 15
         return True
 
     cdef inline long long* minute_at(self, Py_ssize_t at) except NULL:
