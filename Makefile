@@ -9,8 +9,9 @@ TYPES := $(shell find monitor -name '*.pxd')
 INSTALL_INPUTS := pyproject.toml constraints.txt setup.py $(TYPES) $(wildcard $(TYPES:.pxd=.py)) $(shell find monitor -name '*.pyx' -o -name '*.pxi')
 # What the compiled modules take part in.
 ALSO_UNCOMPILED := $(addprefix tests/,checkpoint/test_restore.py cli/test_jobs.py codec engine logs market venues)
+SANITIZED := $(addprefix tests/,codec logs/test_damaged_files.py logs/test_scanner.py logs/fix/test_short_way.py)
 
-.PHONY: help demo live test test-slow chaos bench lint schemas dashboards broker constraints
+.PHONY: help demo live test test-slow sanitize chaos bench lint schemas dashboards broker constraints
 # Two installs into one environment must not overlap.
 .NOTPARALLEL:
 
@@ -19,6 +20,7 @@ help:
 	@echo "make live         run a broker, the service and a simulated feed, until Ctrl-C"
 	@echo "make test         run the quick tests (those on Kafka need Java 17 and Maven)"
 	@echo "make test-slow    run the other tests, and the engine's and the readers' again, not compiled"
+	@echo "make sanitize     run the compiled readers under AddressSanitizer, on damaged files (needs gcc on Linux)"
 	@echo "make chaos        run the tests on a cluster, then the long fault runs"
 	@echo "make bench        measure beside the alternatives (about 20 minutes; BENCH_ARGS=--help)"
 	@echo "make lint         check style, types and import layers"
@@ -42,6 +44,17 @@ test: .venv/installed-dev
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow $(PYTEST_ARGS)
 	QUOTE_MONITOR_PURE_PYTHON=1 $(BIN)/pytest -n 2 $(ALSO_UNCOMPILED)
+
+# A copy is compiled, so that the checkout's own modules stay as they are. Python's allocator would hide overruns.
+sanitize: .venv/installed-dev
+	rm -rf build/sanitized && mkdir -p build/sanitized
+	git ls-files | tar -cf - -T - | tar -xf - -C build/sanitized
+	cd build/sanitized && CFLAGS='-fsanitize=address -fno-omit-frame-pointer' LDFLAGS=-fsanitize=address \
+		../../$(BIN)/python setup.py --quiet build_ext --inplace
+	cd build/sanitized && export LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		PYTHONMALLOC=malloc DAMAGE_ROUNDS=$${DAMAGE_ROUNDS:-150} ASAN_OPTIONS=detect_leaks=0 && \
+		../../$(BIN)/python -c 'import monitor.codec._scanner as it; assert "sanitized" in it.__file__' && \
+		../../$(BIN)/python -m pytest -n 2 --capture=sys $(SANITIZED) $(PYTEST_ARGS)
 
 chaos: .venv/installed-dev
 	$(BIN)/pytest -s $(wildcard tests/kafka/slow_*.py tests/kafka/chaos*.py) $(PYTEST_ARGS)
