@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 @option(
     "--jobs",
     type=click.IntRange(1, 256),
-    help="Processes, which share out the products. Default: by the cores and the input's size.",
+    help="Processes that judge, each some products. Default: by the cores and the input's size.",
 )
 @reading_options
 def replay(

@@ -113,7 +113,7 @@ class DutyView:
 
     @property
     def in_grace(self) -> Mapping[str, int]:
-        """When each of those gaps began."""
+        """When each of those absences began."""
         return self._duty.absences.in_grace
 
     @property
@@ -168,7 +168,7 @@ class DutyView:
         requests = tally.requests_answered, tally.requests_missed, tally.requests_undecided
         doubts = tally.causes, tally.totals.causes, self._product.feed_health.silence.signs.has_quotes
         totals, rates = tally.totals, tally.rates
-        # What came and went shows in these. While they grow, it shows in the gaps' revision.
+        # What came and went shows in these. While they grow, it shows in the absences' revision.
         is_whole = rates.quoted == rates.series and not rates.causes
         lost = is_whole and (totals.obliged_us - totals.quoted_us, totals.doubtful_us, tally.unjudged_us)
         present = duty.situation, rates, duty.absences.revision, duty.requests.count

@@ -70,7 +70,7 @@ def row_never_heard(obligation: Obligation, day: ProductDay, now_us: int) -> Row
 
 
 def worst_first(row: Row) -> tuple[object, ...]:
-    """What is wrong now, and then what was wrong today. A gap in its grace is too brief to move a row."""
+    """What is wrong now, and then what was wrong today. An absence in its grace does not move a row."""
     state = row.state if row.state in ("in_violation", "no_data", "unjudged") else "ok"
     spent_percent = int(row.budget.spent * 100) if row.budget else 0
     rank = get_args(State).index(state), _RANKS[row.standing], *pools.worst_first(row.pool)

@@ -30,9 +30,8 @@ class Renamer:
                 batch.key_numbers[row] = note[1]
                 continue
             event = batch.line_at(row)
-            if type(event) is Underlying and not event.product.startswith(
-                OPEN
-            ):  # the commonest of the others
+            # Prices are the commonest of the other events, and seldom need a name.
+            if type(event) is Underlying and not event.product.startswith(OPEN):
                 continue
             named: list[Any] = self._namer.name([event])
             edition = self._namer.edition

@@ -65,9 +65,8 @@ class _Book:
     def __init__(self, unheard_until_us: int) -> None:
         self.quotes: dict[str, dict[str | None, _Standing]] = {}  # by series and trader
         self.lost: set[str] = set()  # series in which a trader who is yet to be seen may have quoted
-        self.unheard_until_us = (
-            unheard_until_us  # of the latest loss, which may also have hit a series yet to be seen
-        )
+        # The latest loss may also have hit a series that is yet to be seen.
+        self.unheard_until_us = unheard_until_us
 
     def traders_in(self, series: str) -> dict[str | None, _Standing]:
         if series not in self.quotes and self.unheard_until_us:

@@ -21,12 +21,10 @@ class Scheduler:
         self.product = product
         self.view = ProductView(product)
         self.silence = product.feed_health.silence
-        self.calm_through_us = (
-            -1
-        )  # a quote up to here finds nothing to settle, and is just one more sign of life
-        self.edition = (
-            0  # grows with each change to the duties or the board, which outdates the cursor's routes
-        )
+        # A quote up to this time finds nothing to settle, and is just one more sign of life.
+        self.calm_through_us = -1
+        # This grows with each change to the duties or the board, which outdates the cursor's routes.
+        self.edition = 0
         self._observer = observer
         self._begun_us = now_us
         self._waits_for_a_sign = False  # to end a silence, or to report the day

@@ -73,7 +73,6 @@ class _Reader:
     ) -> None:
         self._claims = claims
         self._source = source
-        self._format = format
         self._rows_of = _ROWS[format]
         self._signs = Signs()
         self._reading = reading
