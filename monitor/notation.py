@@ -29,7 +29,7 @@ def bare_number(text: str) -> str:
 
 
 def marks_fitting(bare: str) -> list[str]:
-    """The decimal marks, of "point" and "comma", under which it is a number."""
+    """Returns the decimal marks, of "point" and "comma", under which it is a number."""
     return [mark for mark, form in _FORMS.items() if form.fullmatch(bare)]
 
 
@@ -47,7 +47,7 @@ def plain_number(bare: str, mark: str) -> str:
 
 
 def order_shown_by(text: str) -> str | None:
-    """Gives "dmy" or "mdy", if a number above 12 shows which."""
+    """Returns "dmy" or "mdy", if a number above 12 shows which."""
     match = _EITHER_ORDER.match(text)
     if match is None or (int(match[1]) > 12) == (int(match[2]) > 12):
         return None
@@ -55,7 +55,7 @@ def order_shown_by(text: str) -> str | None:
 
 
 def depends_on_order(text: str) -> bool:
-    """Whether day and month could change places. Whoever writes dots puts the day first."""
+    """Tells whether day and month could change places. Whoever writes dots puts the day first."""
     match = _EITHER_ORDER.match(text)
     return match is not None and "." not in text and int(match[1]) != int(match[2])
 

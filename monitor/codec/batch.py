@@ -18,7 +18,7 @@ Line = Event | Unreadable
 
 
 class Verbatim(msgspec.Struct, array_like=True, tag=True, gc=False):
-    """A line that is to be sorted, and written again as it stands."""
+    """This is a line that is to be sorted, and written again as it stands."""
 
     ts_us: int
     origin: int
@@ -76,7 +76,7 @@ class Batch:
     # Filling
 
     def make_room(self, count: int) -> None:
-        """For so many more rows. Adding them would do it too, in several steps."""
+        """Make room for so many more rows. Adding them would do it too, in several steps."""
         if len(self.extras) + count > self._room:
             zeros = bytes(8 * (len(self.extras) + count - self._room))
             for column in self._columns:
@@ -203,14 +203,14 @@ class Batch:
         return product
 
     def others(self) -> list[Any]:
-        """The lines that are not in the columns."""
+        """Returns the lines that are not in the columns."""
         extras = self.extras
         return [
             extras[row] for row in range(len(extras)) if self.key_numbers[row] < 0 and extras[row] is not None
         ]
 
     def count_of(self, kind: type) -> int:
-        """Of `others`."""
+        """Count the `others` of this type."""
         count = 0
         for extra in self.extras:
             if type(extra) is kind:
@@ -218,7 +218,7 @@ class Batch:
         return count
 
     def first_rows(self) -> dict[str, int]:
-        """The first row of each product's events."""
+        """Returns the first row of each product's events."""
         rows: dict[str, int] = {}
         for row in range(len(self.extras) - 1, -1, -1):
             if self.key_numbers[row] >= 0 or type(self.extras[row]) is not Unread:
@@ -226,7 +226,7 @@ class Batch:
         return rows
 
     def span_us(self) -> tuple[int, int]:
-        """The earliest and the latest time, of one row or more."""
+        """Returns the earliest and the latest time, of one row or more."""
         first_us = last_us = self.time_at(0)
         for row in range(len(self.extras)):
             if (ts_us := self.times_us[row]) > last_us:
@@ -244,7 +244,7 @@ class Batch:
         return True
 
     def count_before(self, ts_us: int) -> int:
-        """Of a batch that is in time order."""
+        """Count the earlier rows. The batch must be in time order."""
         low, high = 0, len(self.extras)
         while low < high:
             middle = (low + high) >> 1
@@ -255,7 +255,7 @@ class Batch:
         return low
 
     def places(self, by_stream: bool) -> "array[int]":
-        """A number for each row to sort by: its time and then, if asked for, its stream."""
+        """Returns a number for each row to sort by: its time and then, if asked for, its stream."""
         places = self._columns[0][: len(self.extras)]
         cells, of_quotes = vectors.cells_of(places), QUOTES
         for row in range(len(self.extras) if by_stream else 0):
@@ -264,7 +264,7 @@ class Batch:
         return places
 
     def ties_between_sources(self) -> list[int]:
-        """Each row that has the time of the one before it, and another source."""
+        """Returns each row that has the time of the one before it, and another source."""
         return [
             row
             for row in range(1, len(self.extras))
@@ -307,7 +307,7 @@ class Batch:
         return self.picked(vectors.order_of(self.places(by_stream)))
 
     def spliced(self, changes: Mapping[int, Iterable[Event]]) -> "Batch":
-        """With other events, or none, in place of some rows."""
+        """Returns a batch with other events, or none, in place of some rows."""
         if not changes:
             return self
         count, whole, rows, done = len(self.extras), self.part(0, len(self.extras)), _NO_CELLS[:], 0
@@ -321,7 +321,7 @@ class Batch:
         return whole.picked(rows)
 
     def kept(self, is_wanted: Callable[[str, str | None], bool], answers: ByKey) -> "Batch":
-        """The rows that are wanted by their product and venue."""
+        """Returns the rows that are wanted by their product and venue."""
         known, rows = answers.under(self.keys), _NO_CELLS[:]
         for row in range(len(self.extras)):
             number = self.key_numbers[row]
@@ -337,7 +337,7 @@ class Batch:
         return self.spliced({row: () for row, each in enumerate(self.extras) if type(each) is Unread})
 
     def packed(self) -> bytes:
-        """For a temporary file or a pipe. The table of keys is not in it."""
+        """Returns bytes for a temporary file or a pipe. The table of keys is not among them."""
         return _encode(([memoryview(each)[: len(self.extras)] for each in self._columns], self.extras))
 
     def _checked(self, row: int) -> int:

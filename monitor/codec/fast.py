@@ -81,7 +81,7 @@ class Decoder:
         self._scanner = _scanner and _scanner.Scanner(_cell_in)
 
     def block(self, block: bytes, first_origin: int) -> tuple[Batch, int]:
-        """Also returns the number of lines."""
+        """Returns the batch, and the number of lines."""
         batch = Batch(self._keys.current())
         if self._scanner:
             return batch, self._scanner.take_block(batch, block, first_origin, _add_line)
@@ -123,7 +123,7 @@ class _ForLines(local):
 
 
 def decode_lines(lines: Iterable[tuple[int, bytes]]) -> tuple[list[compact.Event], list[Unreadable]]:
-    """For those who need each event whole. Each line comes after its origin."""
+    """Returns each event whole, and the rejected lines. Each line comes after its origin."""
     found = list(_for_lines.decoder.lines(lines))
     unreadable = [each for each in found if type(each) is Unreadable]
     return [each for each in found if type(each) is not Unreadable] if unreadable else found, unreadable

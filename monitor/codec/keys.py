@@ -15,7 +15,7 @@ Key = tuple[str, str, str, str | None, str | None]  # product, member, series, t
 
 
 class Sources(NamedTuple):
-    """Which bits of an origin number the log or topic that the event came from."""
+    """These bits of an origin number the log or topic that the event came from."""
 
     shift: int
     mask: int
@@ -57,7 +57,7 @@ class Keys:
 
 
 class KeyRing:
-    """The table that the readers of one stream fill at present."""
+    """A ring holds the table that the readers of one stream fill at present."""
 
     def __init__(self, sources: Sources = ONE_SOURCE, renews: bool = True) -> None:
         self._keys, self._renews = Keys(sources), renews
@@ -69,7 +69,7 @@ class KeyRing:
 
 
 class ByKey:
-    """What one pass over batches has worked out about each key, or None."""
+    """This keeps what one pass over batches has worked out about each key, or None."""
 
     def __init__(self) -> None:
         self._edition = -1

@@ -13,7 +13,7 @@ def cells_of(column: "array[int]") -> "array[int]":
 
 
 def order_of(values: "array[int]") -> "array[int]":
-    """The positions that sort the values. Equal ones keep their order."""
+    """Returns the positions that sort the values. Equal ones keep their order."""
     return array("q", sorted(range(len(values)), key=values.__getitem__))
 
 
@@ -26,4 +26,4 @@ def fetch_notes(notes: list[Any], numbers: Sequence[int], row: int, count: int) 
 
 
 def fetch_first_fields(notes: list[Any], numbers: Sequence[int], row: int, count: int) -> None:
-    """Likewise for the object in the first field of those notes, once they are there."""
+    """Compiled, this sends for the object in the first field of those notes, once they are there."""

@@ -70,7 +70,7 @@ class Engine:
         return [public(finding) for _, _, finding in self.drain_entries(everything)]
 
     def drain_entries(self, everything: bool = False) -> list[Entry]:
-        """Findings by time and product. The open instant's wait, so batching cannot change the order."""
+        """Returns findings by time and product. Those of the open instant wait, so the order is stable."""
         return self._router.drain(everything)
 
     # What the driver knows
@@ -80,11 +80,11 @@ class Engine:
         self._router.change_rulebook(rulebook)
 
     def forget(self, product: str) -> None:
-        """Its events go elsewhere now."""
+        """Stop judging a product, since its events go elsewhere now."""
         self._router.forget(product)
 
     def note_hole(self, hole: Hole, product: str = "") -> None:
-        """Like a `gap` event, in one of `products` or in all."""
+        """Take it that events were lost in one of `products` or in all, as a `gap` event would say."""
         self._router.note_hole(hole, product)
 
     def tell(self, ts_us: int, code: str, message: str) -> None:
@@ -98,7 +98,7 @@ class Engine:
 
     @property
     def now_us(self) -> int:
-        """The open instant: all before it is decided."""
+        """This is the open instant. All before it is decided."""
         return self._router.now_us
 
     @property
@@ -108,17 +108,17 @@ class Engine:
 
     @property
     def counts(self) -> Mapping[str, int]:
-        """Of events that were "late" or "ignored"."""
+        """This counts the events that were "late" or "ignored"."""
         return self._router.counts
 
     @property
     def heard(self) -> Set[str]:
-        """The rulebook's products that have had an event."""
+        """Returns the rulebook's products that have had an event."""
         return self._router.heard
 
     @property
     def strangers(self) -> Mapping[tuple[str, str], int]:
-        """Ignored events, by product and member."""
+        """This counts ignored events, by product and member."""
         return self._router.strangers.named
 
     def state_reader(self) -> StateReader:

@@ -34,7 +34,7 @@ class SeriesView(NamedTuple):
 
 
 class TimeSeen(NamedTuple):
-    """A duty's running totals since `start_us`."""
+    """These are a duty's running totals since `start_us`."""
 
     start_us: int
     judged_us: int  # on the clock
@@ -56,33 +56,33 @@ class DutyView:
 
     @property
     def day(self) -> ProductDay:
-        """With the duty's own hours."""
+        """The day has the duty's own hours."""
         return self._duty.day
 
     @property
     def relief(self) -> EndedBy | None:
-        """Why the member is not being judged right now."""
+        """Returns why the member is not being judged right now."""
         return self._duty.situation.suspended_by
 
     @property
     def unjudged_by(self) -> Cause | None:
-        """Why the present cannot be judged."""
+        """Returns why the present cannot be judged."""
         relief, unheard_by = self._duty.situation
         return unheard_by[0] if unheard_by else None if relief else self._duty.lacks
 
     @property
     def doubted_for(self) -> tuple[Cause, ...]:
-        """Why quotes have been in doubt today."""
+        """Returns why quotes have been in doubt today."""
         return self._duty.book.causes_of_doubt
 
     @property
     def in_doubt(self) -> Set[str]:
-        """Of the `units`."""
+        """These are the `units` that are in doubt."""
         return self._duty.absences.in_doubt
 
     @property
     def retractions(self) -> list[Hole]:
-        """The latest stretches that turned out to be unheard. It is another object once there are more."""
+        """Returns the latest stretches that proved unheard. It is another object once there are more."""
         return self._duty.retractions
 
     @property
@@ -91,17 +91,17 @@ class DutyView:
 
     @property
     def units(self) -> Set[str]:
-        """The required series, or a quota's groups. It is another object once it may have lost any."""
+        """Returns the required series, or a quota's groups. It is replaced once it may have lost any."""
         return self._duty.absences.required
 
     @property
     def required(self) -> Collection[str]:
-        """Series, also under a quota."""
+        """These are series, also under a quota."""
         return self._duty.absences.owed.series.keys()
 
     @property
     def required_if_heard(self) -> Collection[str]:
-        """The series that would be `required`, if the present were not unheard."""
+        """Returns the series that would be `required`, if the present were not unheard."""
         requirement = self._duty.requirement
         if self.relief != "stale":
             return self.required
@@ -113,7 +113,7 @@ class DutyView:
 
     @property
     def in_grace(self) -> Mapping[str, int]:
-        """When each of those absences began."""
+        """Returns when each of those absences began."""
         return self._duty.absences.in_grace
 
     @property
@@ -123,12 +123,12 @@ class DutyView:
 
     @property
     def doubtful_count(self) -> int:
-        """Of the required series."""
+        """This counts the required series that are in doubt."""
         return self._duty.tally.rates.doubtful
 
     @property
     def failing_and_doubtful(self) -> tuple[list[str], list[str]]:
-        """The `required` series whose own quote fails a rule, and those whose quote is in doubt."""
+        """Returns the `required` series whose own quote fails a rule, and those whose quote is in doubt."""
         faults_in = self._duty.book.faults_in
         faults = {name: found for name in self.required if (found := faults_in(name))}
         return (
@@ -146,24 +146,24 @@ class DutyView:
         return [rule for violations in self._duty.absences.violated.values() for rule in violations] + missed
 
     def absence_violations(self) -> list[Violation]:
-        """The open ones, but for missed requests."""
+        """These are the open violations, but for those of missed requests."""
         return [each for violations in self._duty.absences.violated.values() for each in violations.values()]
 
     def missed_violations(self) -> list[Violation]:
-        """The open ones of missed requests."""
+        """These are the open violations of missed requests."""
         return [violation_of(each) for each in self._duty.requests if each.state == "missed"]
 
     def unit_of(self, series: str) -> str | None:
-        """Which of the `units` it counts toward."""
+        """Returns which of the `units` it counts toward."""
         return self._duty.absences.owed.series.get(series)
 
     def quota_in(self, unit: str) -> QuotaCount | None:
-        """How one of the `units` stands, if it is a group."""
+        """Returns how one of the `units` stands, if it is a group."""
         return self._duty.absences.owed.quota_in(unit)
 
     @property
     def revision(self) -> object:
-        """Stays equal while nothing but the passing of time changes the day so far."""
+        """This stays equal while nothing but the passing of time changes the day so far."""
         duty, tally = self._duty, self._duty.tally
         requests = tally.requests_answered, tally.requests_missed, tally.requests_undecided
         doubts = tally.causes, tally.totals.causes, self._product.feed_health.silence.signs.has_quotes
@@ -227,27 +227,27 @@ class ProductView:
 
     @property
     def silent_since_us(self) -> int:
-        """The last sign of life, of the feed that has been silent longest."""
+        """Returns the last sign of life, of the feed that has been silent longest."""
         return self._product.feed_health.silence.oldest_us()
 
     @property
     def is_stale(self) -> bool:
-        """Whether the present silence has proved too long."""
+        """Tells whether the present silence has proved too long."""
         return self._product.feed_health.silence.is_too_long
 
     @property
     def duties(self) -> dict[str, DutyView]:
-        """By `duty_title`, which for a duty without a name is its member."""
+        """The keys are `duty_title`s. That of a duty without a name is its member."""
         duties = self._product.duties.items()
         return {title: DutyView(self._product, duty) for title, duty in duties if not duty.is_dropped}
 
     @property
     def board(self) -> Board:
-        """Only to be read."""
+        """The board must only be read."""
         return self._product.chain.board
 
     def position(self, member: str) -> Size | None:
-        """In contracts on the larger side of the market. None if it is not known, or has no limit."""
+        """Returns the contracts on the larger side of the market, or None if unknown or without a limit."""
         return self._product.position_of(member)
 
     def expiries(self) -> list[date]:
@@ -260,7 +260,7 @@ class ProductView:
         return self._product.chain.spelling_in_use(series)
 
     def invalid_quotes(self) -> dict[tuple[str, str | None], int]:
-        """By member and duty name, since the engine was made."""
+        """This counts them by member and duty name, since the engine was made."""
         counts = self._product.roster.earlier_invalid_quotes.copy()
         for duty in self._product.duties.values():
             counts[duty.obligation.member, duty.obligation.name] += duty.book.invalid_quotes
@@ -268,11 +268,11 @@ class ProductView:
 
 
 class Observer:
-    """Lets a driver look on. The default does nothing."""
+    """An observer lets a driver look on. The default does nothing."""
 
     def settled(self, product: ProductView, now_us: int) -> None:
-        """Called after each instant that was looked at. What is judged changes at no other time."""
+        """This is called after each instant that was looked at. What is judged changes at no other time."""
 
     def next_look_us(self, after_us: int) -> int:
-        """An instant to be settled even if nothing changes at it."""
+        """Returns an instant to be settled even if nothing changes at it."""
         return NEVER_US

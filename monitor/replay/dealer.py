@@ -27,7 +27,7 @@ class Dealer:
             self._job_of(product)
 
     def products_of(self, job: int) -> Container[str]:
-        """As far as they have been dealt."""
+        """Returns those that have been dealt to it so far."""
         return {product for product, each in self._jobs.items() if each == job}
 
     def deal(self, batch: Batch) -> list[Batch]:

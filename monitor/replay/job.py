@@ -51,7 +51,7 @@ class Job:
             self._record(self._engine.drain_entries())
 
     def end(self, next_event_us: int) -> None:
-        """For an input that has had an event."""
+        """Call this only if the input has had an event."""
         self._engine.end(self._task.window.end, next_event_us)
         self._record(self._engine.drain_entries(everything=True))
         self._watcher.window_ends(self._engine.now_us)

@@ -94,7 +94,7 @@ class RemoteJob:
         return answer
 
     def _serve(self, new_job: Callable[[], Job], orders: "Connection", answer: "Connection") -> None:
-        """In the other process. It ends when the reader does, however that comes about."""
+        """This runs in the other process, which ends when the reader does, however that comes about."""
         self._orders.close()
         self._answer.close()
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the reader hears it too, and ends the jobs

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Sum(NamedTuple):
-    """What is known of one or more days. Times are in series-microseconds."""
+    """A sum is what is known of one or more days. Times are in series-microseconds."""
 
     obliged_us: int = 0
     quoted_us: int = 0

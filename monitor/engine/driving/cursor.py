@@ -14,7 +14,7 @@ from monitor.errors import EventError
 
 
 class Route:
-    """Where one key's quotes go, for as long as the scheduler's edition stays the same."""
+    """A route leads from one key to its slots, for as long as the scheduler's edition stays the same."""
 
     __slots__ = ("edition", "further", "save_count", "scheduler", "series", "slot")
 

@@ -46,7 +46,7 @@ class DutyScheduler:
         self._settle_touched(now_us, everything, everything or price != duty.requests.price, is_last_instant)
 
     def settle_alone(self, now_us: int) -> None:
-        """For when nothing has changed that members have in common, but for a trade that selects the same."""
+        """Settle it when nothing that members share has changed, but for a trade that selects the same."""
         duty = self.duty
         if duty.book.touched.everything or now_us >= duty.requirement.next_change_us:
             self.settle(now_us, duty.situation, False)
@@ -75,7 +75,7 @@ class DutyScheduler:
         self.wake_us = min(self._recount_us, requests.next_change_us(), duty.requirement.next_change_us)
 
     def _check_limits(self, added: list[str] | None) -> None:
-        """`added` is all that has happened to the board, or None."""
+        """Check the quotes whose limits may have moved. `added` is None if more has changed on the board."""
         duty, limits = self.duty, self.duty.limits
         circumstances, before = limits.circumstances, self._reference
         is_reshaped = limits is not self._limits or (added is None and limits.follows_the_board)
@@ -93,7 +93,7 @@ class DutyScheduler:
             )
 
     def _struck_between(self, low: int, high: int) -> list[str]:
-        """Only these can have come into the money, or left it."""
+        """Returns the series that can have come into the money, or left it."""
         slots = self.duty.book.slots
         self._sort_in(list(islice(reversed(slots), len(slots) - self._sorted_count)))
         self._sorted_count = len(slots)

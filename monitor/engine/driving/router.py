@@ -67,7 +67,7 @@ class Router:
         self._move(to_us, next_event_us)
 
     def move_to(self, ts_us: int) -> None:
-        """For an event's time. Each product is settled only once it has an event of its own."""
+        """Move the clock to an event's time. A product is settled only once it has an event of its own."""
         if ts_us > self.now_us:
             if ts_us >= self.rollover_us:
                 self.advance(ts_us, ts_us)
@@ -243,7 +243,7 @@ class Router:
         return scheduler
 
     def _add_all_products(self, first_us: int, next_event_us: int) -> None:
-        """They begin with a window that the user set, but are heard of only if they have an event."""
+        """Products begin with a window that the user set, but are heard of only if they have an event."""
         names, start = sorted({each.product for each in self.rulebook.obligations}), self.settings.start
         only = self.settings.only
         for name in names if only is None else filter(only.__contains__, names):

@@ -49,7 +49,7 @@ class Scheduler:
         self._follow_the_product()
 
     def wake_series(self, now_us: int, member: str | None, series: str | None) -> None:
-        """Only one member's quote or requests have changed, or each one's: in one series, or in any."""
+        """Have a member's duties settled, if they watch the series. None stands for every one of either."""
         for each in self._by_member.get(member, ()):
             if series is None or each.duty.watches(series):
                 self._wake_us = each.wake_us = now_us
@@ -62,14 +62,14 @@ class Scheduler:
             self._unsaved[member, series] = None
 
     def take_unsaved(self) -> list[tuple[str, str | None]]:
-        """Where quotes may have changed since the last call."""
+        """Returns where quotes may have changed since the last call."""
         unsaved, self._unsaved, self.save_count = self._unsaved, {}, self.save_count + 1
         return [
             (member, series) for member, series in unsaved if series is None or (member, None) not in unsaved
         ]
 
     def hear_quote(self, now_us: int) -> None:
-        """For one that the cursor takes, once all before it has been settled."""
+        """Count as a sign of life a quote that the cursor takes, once all before it has been settled."""
         if now_us > self.calm_through_us:
             oldest_us = self.silence.oldest_us()
             self.silence.hear_quote(now_us, self.product.today)
@@ -77,7 +77,7 @@ class Scheduler:
             self.calm_through_us = max(self.calm_through_us, now_us)
 
     def hear_event(self, now_us: int, event: compact.Event) -> None:
-        """One that has arrived, or a heartbeat for all products."""
+        """Count as a sign of life an event of this product, or a heartbeat for all products."""
         kind = type(event)
         if kind is compact.Heartbeat or self._waits_for_a_sign:
             self.advance(now_us)
@@ -89,7 +89,7 @@ class Scheduler:
             self.silence.hear(event, self.product.today)
 
     def arrive(self, now_us: int, event: compact.Event) -> None:
-        """For each of the product's events, whatever becomes of it."""
+        """Call this first for each of the product's events, whatever becomes of it."""
         if now_us > self._wake_us:
             self.advance(now_us)
         product = self.product

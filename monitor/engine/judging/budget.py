@@ -11,7 +11,7 @@ from monitor.units import NEVER_US, SECOND_US
 
 
 class Budget(NamedTuple):
-    """In series-microseconds. It assumes that as many series stay required until the close.
+    """Times are in series-microseconds. It assumes that as many series stay required until the close.
 
     What was unseen is taken as quoted, so a target is lost only if it is lost however that went.
     """
@@ -21,7 +21,7 @@ class Budget(NamedTuple):
 
 
 def budget_of(tally: Tally, min_presence: Decimal | None, required_count: int, day: ProductDay) -> Budget:
-    """As of `tally.through_us`."""
+    """Returns the budget as of `tally.through_us`."""
     totals = tally.totals
     if min_presence is None:
         return Budget(0, totals.violated_us)

@@ -98,23 +98,23 @@ class Duty:
 
     @property
     def lacks(self) -> Cause | None:
-        """What is missing, without which nothing can be judged."""
+        """Returns what is missing, without which nothing can be judged."""
         code = self.requirement.selection.lacks
         waits_for_a_price = self._chain.product.listing is not None and self._chain.prices.latest is None
         return "no_reference" if code and waits_for_a_price else code
 
     def count_if_obliged(self) -> int:
-        """How many series would be required now, if the member were being judged."""
+        """Returns how many series would be required now, if the member were being judged."""
         owed = self._nothing_owed()
         owed.require(self.requirement.strips, self.requirement.rolling_in)
         return owed.counts((), (), ()).required
 
     def selected(self) -> list[str]:
-        """With the events of the open instant."""
+        """Returns the series that are selected, given the events of the open instant."""
         return self._chain.select(self.obligation, self.reference()).series
 
     def is_steady_since(self, ts_us: int) -> bool:
-        """Whether the member has been judged, or not, in the same series all that time."""
+        """Tells whether the member has been judged, or not, in the same series all that time."""
         return self.tally.steady_since_us <= ts_us and self.tally.selection == _fingerprint(self.selected())
 
     def ask(self, request: QuoteRequest) -> None:
@@ -184,20 +184,20 @@ class Duty:
         return next_us
 
     def forget_old_accusations(self, now_us: int) -> None:
-        """Those that no silence can withdraw any more, if there are too many."""
+        """If there are too many, forget those that no silence can withdraw any more."""
         accusations = self.recorder.accusations
         if accusations.are_many and self._feed_health.silence.signs.has_quotes:
             accusations.forget_before(min(self._signs_us(), default=now_us))
 
     def watches(self, series: str) -> bool:
-        """Whether a change in this series can change anything."""
+        """Tells whether a change in this series can change anything."""
         owed = self.absences.owed
         if series in owed.series or (self.requests.count and series in self.requests.by_series):
             return True
         return owed.is_a_stand_in(series) if owed.stand_ins else False
 
     def release(self, now_us: int) -> None:
-        """The rulebook no longer has it."""
+        """End the absences of a duty that the rulebook no longer has."""
         self.absences.require(now_us, [], "not_required")
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
@@ -225,7 +225,7 @@ class Duty:
         self.withdraw(now_us, from_us, cause)
 
     def retract_obliged_time(self, now_us: int, cause: Cause) -> bool:
-        """For the end of the day, when nothing is open. Returns whether there was any."""
+        """At the end of the day, count all obliged time as unheard. Returns whether there was any."""
         self.withdraw(now_us, self._today.start_us, cause)
         return doubt.obliged_time(self.tally, cause)
 
@@ -266,7 +266,7 @@ class Duty:
         return Quotas(self.book, self.obligation.quota) if self.obligation.quota else EachSeries(self.book)
 
     def underlying(self) -> tuple[int | None, ...]:
-        """What the limits and holds follow: the reference, the live price and the spread."""
+        """Returns what the limits and holds follow: the reference, the live price and the spread."""
         prices, today, since_us = self._chain.prices, self._today, self._feed_health.heard.since_us
         price = prices.reference("live", today.too_old_us, since_us)
         return self.reference(), price, prices.spread_since(max(today.start_us, since_us))
@@ -292,5 +292,5 @@ class Duty:
 
 
 def _fingerprint(series: list[str]) -> int:
-    """A sum, so that one more series costs one more term. Unsquared, checksums of like names would cancel."""
+    """It is a sum, so that a new series costs one term. Unsquared, checksums of like names would cancel."""
     return sum([crc32(name.encode()) ** 2 % _PRIME for name in series])

@@ -15,7 +15,7 @@ from monitor.units import format_time
 
 
 def take(product: Product, now_us: int, event: compact.Event) -> None:
-    """In place of `intake.take`. Raises EventError."""
+    """Apply a late event, in place of `intake.take`. Raises EventError."""
     match event:
         case compact.Quote() | compact.Cancel() | compact.Fill():
             _take_quoting(product, now_us, event)
@@ -78,7 +78,7 @@ def _take_quoting(
 def _standing(
     duty: Duty, event: compact.Quote | compact.Cancel | compact.Fill
 ) -> tuple[list[compact.Quote], dict[str, tuple[int, int]]]:
-    """The quotes that have overtaken the event; and for each series that it touches, its faults and stamp."""
+    """Returns the quotes that have overtaken the event, and each touched series' faults and stamp."""
     book = duty.book
     names = list(book.slots) if event.series is None else [event.series]
     # A rejected line has no stamp, so it may be the later one.

@@ -10,7 +10,7 @@ from monitor.rules.selection import Strip
 
 
 class Counts(NamedTuple):
-    """In series."""
+    """Each is a number of series."""
 
     required: int
     quoted: int

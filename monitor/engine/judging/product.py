@@ -137,7 +137,7 @@ class Product:
         return now_us
 
     def report_earlier_days(self, now_us: int, days: Iterable[ProductDay]) -> None:
-        """The input covers them, but says nothing of this product."""
+        """Report days that the input covers, but on which it says nothing of this product."""
         for day in days:
             for obligation in self.obligations:
                 if obligation.holds_on(day.date):
@@ -149,7 +149,7 @@ class Product:
                     )
 
     def begin_settling(self, now_us: int, is_last_instant: bool) -> None:
-        """What comes before the duties are settled, each in its `situation_of`."""
+        """Call this before the duties are settled, each in its `situation_of`."""
         today, feed_health = self.today, self.feed_health
         self.chain.is_fast = self.reliefs.status == "fast"
         if today.day.in_session(now_us):
@@ -166,7 +166,7 @@ class Product:
         return situation.without_rules() if duty.is_dropped else situation
 
     def end_settling(self, now_us: int, is_last_instant: bool) -> None:
-        """What comes after the duties: the day is reported once it is over, and again if it is revised."""
+        """Call this after the duties. The day is reported once it is over, and again if it is revised."""
         today, day, feed_health = self.today, self.today.day, self.feed_health
         is_final = is_last_instant or now_us >= day.end_us
         if feed_health.silence.is_too_long and self._is_open(now_us) and not is_last_instant:
@@ -196,7 +196,7 @@ class Product:
         return now_us >= self.today.day.close_us and not self.today.is_reported
 
     def next_change_us(self, after_us: int) -> int:
-        """When the members' situation next changes with no event."""
+        """Returns when the members' situation next changes with no event."""
         days = {self.today.day, *(duty.day for duty in self.duties.values() if duty.obligation.hours)}
         times_us = *(day.next_boundary_us(after_us) for day in days), self.start.ts_us
         return min(

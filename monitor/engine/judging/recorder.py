@@ -87,7 +87,7 @@ class Recorder:
         self._close(now_us, violation, now_us, ended_by)
 
     def close_in_hindsight(self, now_us: int, violation: Violation, at_us: int, ended_by: EndedBy) -> None:
-        """One that began after that time is about to be withdrawn."""
+        """Close a violation at an earlier time. If it began after that, it is about to be withdrawn."""
         if to_us(violation.start) < at_us:
             self._close(now_us, violation, at_us, ended_by)
         else:

@@ -32,7 +32,7 @@ MAX_PENDING_REQUESTS: Final = 50_000
 
 
 class Queue:
-    """The requests in one series, and how that series stood when they were last moved on."""
+    """A queue holds the requests in one series, and how that series stood when they were last moved on."""
 
     def __init__(self) -> None:
         self.requests: dict[int, Pending] = {}  # by their number, which is in the order of arrival
@@ -84,7 +84,7 @@ class Requests:
                 self.void_on_arrival(pending)
 
     def answer_on_arrival(self, pending: Pending) -> None:
-        """For one that came late, while a valid quote had stood since its time."""
+        """Answer a request that came late, while a valid quote had stood since its time."""
         pending.answered_us, pending.answered_at = pending.requested_us, self.price
 
     # Time
@@ -212,7 +212,7 @@ class Requests:
     # What breaks in from outside
 
     def reconsider(self) -> None:
-        """The terms have changed."""
+        """Have every request looked at again, since the terms have changed."""
         for queue in self.by_series.values():
             queue.unseen_for = None
 

@@ -19,7 +19,7 @@ class Requirement:
         self.next_change_us = NEVER_US  # when a series stops, or a roll grace ends
 
     def is_gone(self, now_us: int, series: str) -> bool:
-        """Whether it has been taken away, or has stopped by then."""
+        """Tells whether it has been taken away, or has stopped by then."""
         if series in self._chain.board.delisted:
             return True
         contract = self._chain.contract(series) if now_us >= self.stop_us else None

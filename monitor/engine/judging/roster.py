@@ -13,7 +13,7 @@ class Roster:
         self.earlier_invalid_quotes: Counter[tuple[str, str | None]] = Counter()
 
     def of(self, member: str | None) -> list[Duty]:
-        """None stands for every member. That list is another object once any duty has come or gone."""
+        """Returns a member's duties, or with None all. That list is replaced when a duty comes or goes."""
         return self._in_order if member is None else self.by_member.get(member, [])
 
     def add(self, duty: Duty) -> None:

@@ -26,7 +26,7 @@ JUDGED: Final = Situation()
 
 
 class Reliefs(Struct):
-    """A product's status and exemptions, each with the time at which it was last stated."""
+    """This holds a product's status and exemptions, each with the time at which it was last stated."""
 
     status: TradingState = "trading"
     status_us: int = 0
@@ -34,7 +34,7 @@ class Reliefs(Struct):
     ended_us: dict[str, int] = field(default_factory=dict)  # each member's last exemption
 
     def situation_of(self, member: str, feed_health: FeedHealth) -> Situation:
-        """In the session."""
+        """Returns the member's situation, given that the session is open."""
         is_halted, exempt_us, unheard_by = (
             self.status == "halted",
             self.exempt_us.get(member),

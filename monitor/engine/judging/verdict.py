@@ -23,7 +23,7 @@ _MAY_HIDE_THE_MARKET: Final = {
 
 
 class Circumstances(NamedTuple):
-    """What a day's finding says besides its totals."""
+    """These are what a day's finding says besides its totals."""
 
     day: ProductDay
     rulebook_hash: str

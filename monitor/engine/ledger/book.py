@@ -14,7 +14,7 @@ _MAX_SLOTS: Final = 60_000  # more than a product can list and accept
 
 
 class Touched:
-    """What the open instant has done to a book. Settling it looks no further."""
+    """This notes what the open instant has done to a book. Settling it looks no further."""
 
     def __init__(self) -> None:
         self.series: set[str] = set()  # whose quote now fails other rules than before
@@ -28,7 +28,7 @@ class Touched:
 
 
 class Slot:
-    """The quote that stands in one series. An absent side has a negative price."""
+    """A slot holds the quote that stands in one series. An absent side has a negative price."""
 
     __slots__ = (
         *("book", "series", "limits", "faults"),
@@ -77,7 +77,7 @@ class Slot:
         self.put(quote.ts_us, quote.origin, bid, quote.bid_size, ask, quote.ask_size, quote.quote_id)
 
     def count_if_invalid(self) -> None:
-        """For each quote that the member sends."""
+        """Call this for each quote that the member sends."""
         if self.faults and self.faults != IN_DOUBT:
             self.book.invalid_quotes += 1
 
@@ -105,7 +105,7 @@ class Slot:
 
 
 class Book:
-    """The caller has checked the name of each series that it passes."""
+    """A book has a slot for each series. The caller has checked each name that it passes."""
 
     def __init__(
         self, product: str, member: str, limits_for: Callable[[str], Limits], day_start_us: int
@@ -143,12 +143,12 @@ class Book:
         return self.blank_us if slot is None else slot.ts_us
 
     def statements(self, series: str | None = None) -> list[Quote]:
-        """What was last said of one series, or of each. `put_back` makes the same book of these again."""
+        """Returns what was last said of one series, or of each. `put_back` rebuilds a book from these."""
         names = self.slots if series is None else self.slots.keys() & {series}
         return [self.slots[name].quote() for name in names]
 
     def replaced_by(self, event: Quote | Cancel | Fill) -> list[Quote]:
-        """The statements that the event bears on, even those that say there is no quote."""
+        """Returns the statements that the event bears on, even those that say there is no quote."""
         if event.series is None or event.series in self.slots:
             return self.statements(event.series)
         return [Quote(self.blank_us, 0, self.product, self.member, event.series, None, 0, None, 0)]
@@ -156,7 +156,7 @@ class Book:
     # What changes it
 
     def slot_for(self, series: str, trader: str | None) -> Slot:
-        """Where such a quote goes. Raises EventError."""
+        """Returns where such a quote goes. Raises EventError."""
         slot = self.slots.get(series)
         if slot is None:
             slot = self.slots[series] = Slot(self, series, self.limits_for(series))
@@ -166,7 +166,7 @@ class Book:
         self.slot_for(statement.series, None).put_quote(statement)
 
     def cancel(self, series: str | None, ts_us: int, trader: str | None) -> None:
-        """One quote, or each. That there is none is then known as of `ts_us`."""
+        """Cancel one quote, or each. That there is none is then known as of `ts_us`."""
         if series is None:
             faults = self.faults_of_no_quote()
             self.blank_us = ts_us if ts_us == UNKNOWN_US else max(ts_us, self.blank_us)
@@ -195,7 +195,7 @@ class Book:
                 slot.check()
 
     def check_stamps(self) -> None:
-        """For when `doubt_before_us` has moved."""
+        """Check every quote again, since `doubt_before_us` has moved."""
         for slot in self.slots.values():
             slot.check()
 

@@ -26,7 +26,7 @@ class Outbox:
         self.add(ts_us, notice(ts_us, code, message, self.product or None, member, duty))
 
     def tell_numbered(self, ts_us: int, code: str, message: str) -> None:
-        """For what may happen twice at one instant, as while the clock stands still. Each has its own id."""
+        """Give a notice with an id of its own, since it may come twice while the clock stands still."""
         earlier = {key for key in self.told if key.startswith(f"{code} {ts_us} ")}
         self.told = {key for key in self.told if key in earlier or not key.startswith(f"{code} ")}
         self.told.add(f"{code} {ts_us} {len(earlier)}")

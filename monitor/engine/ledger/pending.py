@@ -11,7 +11,7 @@ RequestState = Literal["waiting", "holding", "missed"]
 
 
 class Pending(Struct, gc=False):
-    """A request without an outcome, or a missed one whose violation is still open."""
+    """A request is pending until its outcome, or if it is missed, until its violation closes."""
 
     request_id: str
     series: str
@@ -34,5 +34,5 @@ class Pending(Struct, gc=False):
 
     @property
     def due_us(self) -> int:
-        """When its hold ends, or else its deadline."""
+        """Returns when its hold ends, or else its deadline."""
         return self.deadline_us if self.answered_us is None else self.answered_us + self.hold_us

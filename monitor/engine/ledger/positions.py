@@ -16,7 +16,7 @@ class Holding(Struct):
 
 
 class Holdings(Struct):
-    """One member's."""
+    """These are what one member holds."""
 
     stated_us: int  # negative once a fill may have been missed
     day: date
@@ -34,7 +34,7 @@ class Positions(Struct):
     by_member: dict[str, Holdings] = field(default_factory=dict)
 
     def of(self, member: str, heard_since_us: int) -> Size | None:
-        """None unless an opening position, and every fill since, has been seen."""
+        """Returns None unless an opening position, and every fill since, has been seen."""
         holdings = self.by_member.get(member)
         return holdings.larger_side() if holdings and holdings.stated_us >= heard_since_us else None
 

@@ -13,7 +13,7 @@ Clock = Literal["off", "judged", "lacking", "unheard", "unconfirmed"]
 
 
 class Rates(NamedTuple):
-    """How things stand, in series."""
+    """These say how many series are in each condition at present."""
 
     obliged: int = 0
     quoted: int = 0
@@ -87,7 +87,7 @@ class Tally(Struct):
 
     @property
     def unseen_us(self) -> int:
-        """The most that the unseen part can weigh, in series-microseconds."""
+        """Returns the most that the unseen part can weigh, in series-microseconds."""
         return self.totals.doubtful_us + (self.unjudged_us + self.cut_us) * self.max_series
 
     def as_of(self, now_us: int) -> "Tally":

@@ -8,7 +8,7 @@ from monitor.rules.chain import Chain
 
 
 class Start(Struct, frozen=True):
-    """Where a product's window begins."""
+    """A product's window begins here."""
 
     ts_us: int
     is_chosen: bool  # by the user, who so vouches that nothing is missing

@@ -23,7 +23,7 @@ def series_of(name: str) -> str:
 
 
 class TraderSlot(Slot):
-    """One trader's quote. Its `series` is the series' name with the trader's after it.
+    """This slot holds one trader's quote. Its `series` is the series' name with the trader's after it.
 
     Under the series' name alone stands the time as of which no further trader is known to have a quote.
     """
@@ -47,7 +47,7 @@ class TraderSlot(Slot):
         )
 
     def best(self) -> "TraderSlot":
-        """Among equals it is the latest, and then the last by name."""
+        """Returns the best of the rivals. Among equals it is the latest, and then the last by name."""
         best = self
         for rival in self.rivals:
             if rival.merit != best.merit:
@@ -109,7 +109,7 @@ class TradersBook(Book):
         self._held_as(statement.series).put_quote(statement)
 
     def cancel(self, series: str | None, ts_us: int, trader: str | None) -> None:
-        """Without a trader, each one's."""
+        """Without a trader, it cancels each one's quote."""
         if series is None and trader is None:
             Book.cancel(self, None, ts_us, None)
         for name in self._names(series, trader):
@@ -165,7 +165,7 @@ class TradersBook(Book):
         return name
 
     def _names(self, series: str | None, trader: str | None) -> list[str]:
-        """Of the quotes that a cancel with this series and trader takes away."""
+        """Returns the names of the quotes that a cancel with this series and trader takes away."""
         if series is None:
             names = list(self.held) if trader is None else [_name_of(each, trader) for each in self.slots]
             return [name for name in names if name in self.held]

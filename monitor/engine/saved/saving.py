@@ -29,7 +29,7 @@ Entries = dict[Key, Any]
 
 @dataclass
 class _Read:
-    """How one product stood at the last call."""
+    """This is how one product stood at the last call."""
 
     scheduler: Scheduler
     revisions: dict[tuple[str, str], object] = field(default_factory=dict)  # by part and member

@@ -60,7 +60,7 @@ class StrangersState(Struct):
 
 
 class LatestState(Struct):
-    """The part of a product that nearly every event changes."""
+    """This is the part of a product that nearly every event changes."""
 
     last_quote_us: int
     signs: Signs
@@ -83,7 +83,7 @@ class ProductState(Struct):
 
 
 class SeriesState(Struct):
-    """A share of a product's series."""
+    """This is one part of a product's series."""
 
     listed: dict[str, Contract]
     delisted: dict[str, Contract]

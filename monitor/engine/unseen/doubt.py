@@ -30,7 +30,7 @@ def quotes_before(book: Book, ts_us: int, causes: Iterable[Cause]) -> None:
 
 
 def start_book(book: Book, blank_us: int, before_us: int, causes: Iterable[Cause]) -> None:
-    """For a book that goes on from an earlier one: yesterday's, a checkpoint's, or one that we never saw."""
+    """Give a book the doubt of the one before it: yesterday's, a checkpoint's, or one that we never saw."""
     book.blank_us, book.doubt_before_us, book.touched.everything = blank_us, before_us, True
     book.doubted_for = tuple(sorted({*book.doubted_for, *causes}))
     book.check_stamps()
@@ -142,7 +142,7 @@ def _recast(totals: Totals, clock: Clock, cause: Cause) -> None:
 
 
 def _at_least(tally: Tally, at_us: int, day: ProductDay) -> Totals:
-    """The totals of a time that has no mark. What may lie on either side of it is in doubt."""
+    """Returns the totals of a time that has no mark. What may lie on either side of it is in doubt."""
     old, before_us = tally.totals, day.session_time_us(tally.start_us, at_us)
     most_us = tally.max_series * day.session_time_us(at_us, tally.through_us)
     quoted_us, lost_us = old.quoted_us, old.obliged_us - old.quoted_us

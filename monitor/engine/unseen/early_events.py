@@ -47,7 +47,7 @@ class EarlyEvents(Struct):
         return (each for each in events if each.product in ("", product) and each.ts_us >= day_start_us)
 
     def days_before(self, schedule: Schedule, day_start_us: int) -> Iterator[ProductDay]:
-        """The trading days that the input has covered so far."""
+        """Returns the trading days that the input has covered so far."""
         at_us = self.first_event_us
         while at_us < day_start_us:
             next_us = at_us + DAY_US

@@ -42,7 +42,7 @@ class FeedHealth:
 
     @property
     def unheard_by(self) -> tuple[Cause, ...]:
-        """Why the present is unheard, if it is."""
+        """Returns why the present is unheard, if it is."""
         holes = tuple(self.heard.holes)
         return (*holes, "silence") if self.silence.is_too_long else holes
 

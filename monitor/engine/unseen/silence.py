@@ -11,7 +11,7 @@ LONG_SILENCE_US: Final = 300 * SECOND_US
 
 
 class StaleAfter(NamedTuple):
-    """The longest silence that still counts as unchanged quotes."""
+    """This is the longest silence that still counts as unchanged quotes."""
 
     length_us: int
     in_session_only: bool = False
@@ -42,7 +42,7 @@ class Silence:
         return self.signs.dead_us is not None
 
     def possible_starts_us(self) -> list[int]:
-        """The times from which a silence may yet prove too long."""
+        """Returns the times from which a silence may yet prove too long."""
         return [] if self.limit.length_us == NEVER_US else self._last_signs_us()
 
     def hear(self, event: Event, today: Today) -> None:
@@ -86,12 +86,12 @@ class Silence:
         return self.oldest_us() + length_us
 
     def may_yet_reach_the_session(self, today: Today) -> bool:
-        """After the close: whether a silence that began before it can still prove too long."""
+        """After the close, this tells whether a silence that began before it can still prove too long."""
         has_limit = self.limit.length_us < NEVER_US and not self.limit.in_session_only
         return has_limit and not self.is_too_long and self.oldest_us() < today.day.close_us
 
     def is_taken_on_trust(self, now_us: int, today: Today) -> bool:
-        """Whether a long silence has been read as unchanged quotes."""
+        """Tells whether a long silence has been read as unchanged quotes."""
         return self.limit.length_us == NEVER_US and (
             self.signs.was_long_silent or self._is_long(now_us, today)
         )

@@ -44,7 +44,7 @@ class Scanning:
 
     @property
     def is_closed(self) -> bool:
-        """For the table at hand. Before any header, that is not yet known."""
+        """Tells whether the table at hand cannot be scanned. Before any header, that is not yet known."""
         return _scanner is None or (self._drafter is not None and self._scanner is None)
 
     @property
@@ -62,14 +62,14 @@ class Scanning:
             self._plan = self._scanner = None
 
     def forget(self) -> None:
-        """For when the same cells come to mean something else."""
+        """Start afresh, since the same cells have come to mean something else."""
         plan, self._loaded, self._declined, self._watched = self._plan, None, (-1, 0), {}
         self._scanner = (
             _scanner.Scanner(plan, self._watch) if plan and plan.width <= _scanner.MOST_COLUMNS else None
         )
 
     def loaded(self, load: Load) -> Scanner | None:
-        """The scanner, if there is one and it can take these rows."""
+        """Returns the scanner, if there is one and it can take these rows."""
         if load != self._loaded and self._scanner is not None and self._scanner.is_full:
             self.forget()
         if load != self._loaded and self._scanner is not None and self._plan is not None:
@@ -90,7 +90,7 @@ class Scanning:
         return row
 
     def declined(self, load: Load, rows: range, number: int) -> Iterator[range]:
-        """The rows that the row reader must read: one at a time, or all that are left."""
+        """Returns the rows that the row reader must read: one at a time, or all that are left."""
         row = rows.start
         while row < rows.stop and (scanner := self.loaded(load)):
             row = self.take(scanner, row, rows.stop, number + row - rows.start) + 1
@@ -100,7 +100,7 @@ class Scanning:
             yield range(row, rows.stop)
 
     def add(self, number: int, lines: Sequence[Line]) -> None:
-        """What the row reader has made of the row with this number."""
+        """Add what the row reader has made of the row with this number, and learn from it."""
         for line in lines:
             self.batch.add(line)
         (row, declined), scanner, drafter = self._declined, self._scanner, self._drafter
