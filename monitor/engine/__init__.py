@@ -1,4 +1,4 @@
-"""Decides. Events and time go in, findings come out; there is no I/O and no clock.
+"""Decides. Events and time go in, findings come out; there is no I/O and no wall clock.
 
 An event only changes what is kept, such as a quote, a price or a status. Nothing is judged until its instant
 is over. The instant is then *settled*: what is owed is compared with what stands, and the difference is

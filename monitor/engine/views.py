@@ -60,7 +60,7 @@ class DutyView:
         return self._duty.day
 
     @property
-    def relief(self) -> EndedBy | None:
+    def suspended_by(self) -> EndedBy | None:
         """Returns why the member is not being judged right now."""
         return self._duty.situation.suspended_by
 
@@ -103,7 +103,7 @@ class DutyView:
     def required_if_heard(self) -> Collection[str]:
         """Returns the series that would be `required`, if the present were not unheard."""
         requirement = self._duty.requirement
-        if self.relief != "stale":
+        if self.suspended_by != "stale":
             return self.required
         return {name for each in requirement.strips for name in each.series} - requirement.rolling_in
 
@@ -195,7 +195,7 @@ class DutyView:
         product, tally = self._product, self._duty.tally.as_of(now_us)
         if not product.feed_health.silence.signs.has_quotes:
             doubt.obliged_time(tally, "no_quotes")
-            doubt.misses(tally, tally.requests_missed, ())
+            doubt.withdraw_misses(tally, tally.requests_missed, ())
         return day_of(self.obligation, tally, product.circumstances(now_us, self._duty))
 
     def budget(self, now_us: int) -> Budget:

@@ -35,8 +35,8 @@ def _rung(duty: DutyView, name: str, contract: Contract, violated: set[str]) -> 
     series, evidence, unit = duty.series(name), duty.evidence(name), duty.unit_of(name)
     quote, limits = evidence.quote, evidence.limits
     state: SeriesState
-    rules = [] if duty.relief == "stale" else series.rules
-    if series.is_in_doubt or duty.relief == "stale":
+    rules = [] if duty.suspended_by == "stale" else series.rules
+    if series.is_in_doubt or duty.suspended_by == "stale":
         state = "in_doubt"
     elif not rules:
         state = "valid"

@@ -87,7 +87,7 @@ def _state(duty: DutyView, day: Day, why_blind: str | None) -> tuple[State, str]
     if why_blind:
         return "no_data", why_blind
     cause, rules = duty.unjudged_by, Counter[str](duty.open_violations())
-    if "no_quotes" in day.reasons and duty.relief != "close":
+    if "no_quotes" in day.reasons and duty.suspended_by != "close":
         return "no_data", "no quote, cancel, fill or heartbeat has come today"
     if rules:
         named = (
@@ -100,8 +100,8 @@ def _state(duty: DutyView, day: Day, why_blind: str | None) -> tuple[State, str]
         return "unjudged", verdicts.CAUSES[cause].clause
     if duty.in_doubt:
         return "unjudged", f"{words.count(duty.doubtful_count, 'quote')} in doubt until entered again"
-    if duty.relief:
-        return "off_duty", _RELIEFS.get(duty.relief, duty.relief)
+    if duty.suspended_by:
+        return "off_duty", _RELIEFS.get(duty.suspended_by, duty.suspended_by)
     if duty.in_grace:
         return "in_grace", f"{words.count(len(duty.in_grace), 'gap')} within the grace"
     required, valid = duty.required_and_valid

@@ -229,7 +229,7 @@ class Trace(Watcher):
         self.days |= other.days
 
     def _state_of(self, product: ProductView, duty: DutyView, now_us: int) -> State | None:
-        match duty.relief:
+        match duty.suspended_by:
             case "close":
                 return None
             case "halt" | "exemption" as kind:

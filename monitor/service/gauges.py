@@ -172,7 +172,7 @@ def _state(labels: DutyLabels, duty: DutyView) -> Iterator[Sample]:
     elif why_unjudged:
         state = "unjudged"
     else:
-        state = "off_duty" if duty.relief else "in_grace" if duty.in_grace else "ok"
+        state = "off_duty" if duty.suspended_by else "in_grace" if duty.in_grace else "ok"
     yield catalogue.DUTY_STATE, labels, catalogue.DUTY_STATES.index(state)
     for reason in catalogue.UNJUDGED_REASONS:
         yield catalogue.UNJUDGED, (*labels, reason), reason == why_unjudged

@@ -188,7 +188,7 @@ def rare_state(product):
         "a hole": product.feed_health.heard.holes,
         "a silence": product.feed_health.silence.is_too_long,
         "a quote in doubt": any(duty.absences.in_doubt for duty in duties),
-        "totals to go back to": any(duty.tally.marks for duty in duties),
+        "totals to go back to": any(duty.tally.snapshots for duty in duties),
         "a full cap": any(
             duty.tally.requests_counted == duty.obligation.max_requests_per_day for duty in duties
         ),

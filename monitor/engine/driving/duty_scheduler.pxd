@@ -10,7 +10,7 @@ cdef class DutyScheduler:
     cdef readonly Duty duty
     cdef object _chain, _limits, _circumstances, _reference, _board_revision, _by_strike, _sorted_count
 
-    @cython.locals(everything=cython.bint)
+    @cython.locals(all_series=cython.bint)
     cpdef settle(self, now_us, situation, bint is_last_instant)
     cpdef settle_alone(self, now_us)
     @cython.locals(is_recounted=cython.bint)

@@ -23,30 +23,32 @@ class DutyScheduler:
         self._sorted_count = 0
 
     def settle(self, now_us: int, situation: Situation, is_last_instant: bool) -> None:
+        """Take the steps that `Duty` lists, each only as far as something calls for it."""
         duty, board, price = self.duty, self._chain.board, self.duty.requests.price
+        # These are the newly listed series. None means that more has changed, and calls for a new selection.
         added = board.added_since(self._board_revision) if duty.limits is self._limits else None
         duty.follow_the_market()
         self._check_limits(added)
         self._limits, self._board_revision = duty.limits, board.revision
-        everything = True
-        if (
-            added is None
-            or not duty.requirement.selection.holds_at(duty.recorder.reference)
-            or (added and not duty.add_series(now_us, added))
-        ):
+        selection_holds = added is not None and duty.requirement.selection.holds_at(duty.recorder.reference)
+        if selection_holds and added:
+            selection_holds = duty.add_series(now_us, added)
+        all_series = True
+        if not selection_holds:
             duty.select(now_us)
         elif now_us >= duty.requirement.next_change_us:
             duty.pass_time(now_us)
         else:
-            everything = duty.book.touched.everything or situation != duty.situation
-        if everything:
+            all_series = duty.book.touched.everything or situation != duty.situation
+        if all_series:
             duty.require(now_us, situation, is_last_instant)
         if added:
             self._recount_us = now_us
-        self._settle_touched(now_us, everything, everything or price != duty.requests.price, is_last_instant)
+        all_requests = all_series or price != duty.requests.price
+        self._settle_touched(now_us, all_series, all_requests, is_last_instant)
 
     def settle_alone(self, now_us: int) -> None:
-        """Settle it when nothing that members share has changed, but for a trade that selects the same."""
+        """Settle it when only its own quotes, requests or timers call for that. The selection still holds."""
         duty = self.duty
         if duty.book.touched.everything or now_us >= duty.requirement.next_change_us:
             self.settle(now_us, duty.situation, False)

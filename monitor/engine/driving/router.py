@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from monitor import codec
 from monitor.compact import Event, Exemption, Gap, Heartbeat, Underlying, Unread
 from monitor.engine.driving.scheduler import Scheduler
-from monitor.engine.judging import intake
+from monitor.engine.judging import intake, lateness
 from monitor.engine.judging.product import Product
 from monitor.engine.judging.strangers import Strangers
 from monitor.engine.ledger.outbox import PLACE, Entry, Outbox
@@ -177,7 +177,7 @@ class Router:
             elif (
                 scheduler is None
                 or type(event) is not Underlying
-                or not scheduler.take_calmly(self.now_us, event)
+                or not scheduler.try_price(self.now_us, event)
             ):
                 self._take_of_a_product(event)
 
@@ -194,7 +194,7 @@ class Router:
         try:
             scheduler = self.schedulers.get(name) or self._add_product_at_first_event(name)
             scheduler.arrive(now_us, event)
-            if event.ts_us < now_us and not isinstance(event, Heartbeat):
+            if lateness.is_late(event, now_us):
                 self.counts["late"] += 1
             member = getattr(event, "member", None)
             is_a_stranger = member is not None and member not in scheduler.product.members

@@ -10,7 +10,7 @@ from monitor.engine.unseen.silence cimport Silence
 cdef class Scheduler:
     cdef readonly long long calm_through_us, edition, save_count, revision
     cdef readonly Silence silence
-    cdef long long _wake_us, _whole_wake_us, _day_end_us, _calm_floor, _calm_ceiling, _begun_us
+    cdef long long _wake_us, _whole_wake_us, _day_end_us, _selection_floor, _selection_ceiling, _begun_us
     cdef bint _waits_for_a_sign
     cdef readonly Product product
     cdef readonly object view
@@ -26,13 +26,13 @@ cdef class Scheduler:
     cpdef hear_event(self, long long now_us, event)
     cpdef arrive(self, long long now_us, event)
     cpdef take(self, now_us, event)
-    cpdef bint take_calmly(self, long long now_us, trade) except -1
+    cpdef bint try_price(self, long long now_us, trade) except -1
     cpdef advance(self, long long to_us, long long next_event_us=*)
     cdef _follow_the_product(self)
     cdef _follow_sign(self, long long now_us, long long oldest_before_us)
     cdef _note_calm(self)
     @cython.locals(price=cython.longlong)
-    cdef bint _is_calm_trade(self, event) except -1
+    cdef bint _selects_the_same(self, event) except -1
     cdef _settle_before(self, long long to_us)
     @cython.locals(duty=Duty, each=DutyScheduler)
     cdef _settle(self, now_us, bint is_last_instant)

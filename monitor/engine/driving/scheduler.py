@@ -29,8 +29,8 @@ class Scheduler:
         self._begun_us = now_us
         self._waits_for_a_sign = False  # to end a silence, or to report the day
         self._day_end_us = product.today.day.end_us
-        # Between these, in half units, a trade selects no other series.
-        self._calm_floor = self._calm_ceiling = 0
+        # While twice its price lies between these, a trade of the underlying selects no other series.
+        self._selection_floor = self._selection_ceiling = 0
         self._roster: list[Duty] = []
         self._board_revision = -1
         self._duties: list[DutyScheduler] = []
@@ -96,7 +96,7 @@ class Scheduler:
         if now_us < product.first_event_us:
             product.first_event_us = now_us
             self.revision += 1
-        if event.ts_us < now_us and not isinstance(event, compact.Heartbeat):
+        if lateness.is_late(event, now_us):
             lateness.count(product, now_us, event)
             self.revision += product.today.is_reported
 
@@ -125,7 +125,7 @@ class Scheduler:
         if isinstance(event, _OF_A_BOOK):
             self.note_unsaved(event.member, event.series)
         series_before = (chain.board.revision, len(chain.unlisted))
-        is_late = event.ts_us < now_us and not isinstance(event, compact.Heartbeat)
+        is_late = lateness.is_late(event, now_us)
         if is_late:
             lateness.take(product, now_us, event)
         else:
@@ -135,15 +135,20 @@ class Scheduler:
         elif isinstance(event, _OF_ONE_SERIES):
             self.revision += isinstance(event, _SAVED_WITH_THE_DUTY)
             self.wake_series(now_us, event.member, event.series)
-        elif not (isinstance(event, compact.Heartbeat) or self._is_calm_trade(event)):
+        elif not (isinstance(event, compact.Heartbeat) or self._selects_the_same(event)):
             self.wake(now_us)
 
-    def take_calmly(self, now_us: int, trade: compact.Underlying) -> bool:
+    def try_price(self, now_us: int, trade: compact.Underlying) -> bool:
         """Take a trade that selects no other series. Returns False, having done nothing, if not."""
         is_settled = (
             self.product.first_event_us < now_us <= self.calm_through_us and now_us < self._whole_wake_us
         )
-        if not is_settled or trade.ts_us < now_us or self._waits_for_a_sign or not self._is_calm_trade(trade):
+        if (
+            not is_settled
+            or trade.ts_us < now_us
+            or self._waits_for_a_sign
+            or not self._selects_the_same(trade)
+        ):
             return False
         intake.take_price(self.product, now_us, trade)
         self.silence.hear(trade, self.product.today)
@@ -197,11 +202,11 @@ class Scheduler:
         else:
             self.calm_through_us = min(self._wake_us, silence.latest_us() + LONG_SILENCE_US)
 
-    def _is_calm_trade(self, event: compact.Event) -> bool:
+    def _selects_the_same(self, event: compact.Event) -> bool:
         if not isinstance(event, compact.Underlying) or event.kind == "close":
             return False
         price = event.price
-        return self._calm_floor < 2 * price < self._calm_ceiling and self.product.today.has_listed
+        return self._selection_floor < 2 * price < self._selection_ceiling and self.product.today.has_listed
 
     def _settle_before(self, to_us: int) -> None:
         while self._wake_us < to_us:
@@ -218,13 +223,13 @@ class Scheduler:
         product.end_settling(now_us, is_last_instant)
         self._follow_the_product()
         self._waits_for_a_sign = self.silence.is_too_long or product.is_report_due(now_us)
-        self._calm_floor, self._calm_ceiling = 0, NEVER_US
+        self._selection_floor, self._selection_ceiling = 0, NEVER_US
         for duty in self._roster:
             if duty.recorder.terms.follows_every_price:
-                self._calm_ceiling = 0
+                self._selection_ceiling = 0
             elif duty.recorder.terms.reference == "live":
-                self._calm_floor = max(self._calm_floor, duty.requirement.selection.floor)
-                self._calm_ceiling = min(self._calm_ceiling, duty.requirement.selection.ceiling)
+                self._selection_floor = max(self._selection_floor, duty.requirement.selection.floor)
+                self._selection_ceiling = min(self._selection_ceiling, duty.requirement.selection.ceiling)
         self._whole_wake_us = product.next_change_us(now_us)
         if self._observer is not None:
             self._whole_wake_us = min(self._whole_wake_us, self._observer.next_look_us(now_us))

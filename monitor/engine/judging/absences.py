@@ -23,7 +23,7 @@ class Absences:
         self.in_grace: OrderedDict[str, int] = OrderedDict()  # when each began
         self.violated: dict[str, dict[Rule, Violation]] = {}
         self.in_doubt: set[str] = set()  # neither valid nor absent
-        self.revision = 0  # grows when `violated` changes
+        self.revision = 0  # grows when `violated` changes, which tells checkpoints and views
 
     def next_change_us(self) -> int:
         if not self.in_grace:

@@ -43,13 +43,13 @@ def reconsider(outbox: Outbox, obligation: Obligation, tally: Tally, day: Produc
 
 def warn(outbox: Outbox, obligation: Obligation, tally: Tally, day: ProductDay) -> int:
     """Call while the member is being judged. Returns when the next warning falls due, if nothing changes."""
-    now_us, member, target = tally.through_us, obligation.title, obligation.min_presence
+    now_us, title, target = tally.through_us, obligation.title, obligation.min_presence
     whose = obligation.member, obligation.name
     if target == 0 or outbox.has_told("target_lost", *whose):
         return NEVER_US
     if target is None:
         if tally.rates.violated:
-            message = f"{member} has a violation in {obligation.product}, where the duty is permanent."
+            message = f"{title} has a violation in {obligation.product}, where the duty is permanent."
             outbox.tell_once(now_us, "target_lost", message, *whose)
         return NEVER_US
     allowed_us, lost_us = budget_of(tally, target, tally.rates.series, day)
@@ -59,14 +59,14 @@ def warn(outbox: Outbox, obligation: Obligation, tally: Tally, day: ProductDay) 
     )
     if lost_us > allowed_us:
         message = (
-            f"{member} can no longer reach {target:%} in {obligation.product} today, "
+            f"{title} can no longer reach {target:%} in {obligation.product} today, "
             "unless more series become required."
         )
         outbox.tell_once(now_us, "target_lost", message, *whose)
         return NEVER_US
     if lost_us >= max(warn_at_us, 1):
         message = (
-            f"{member} has spent {lost_us / allowed_us:.0%} of today's budget in {obligation.product}: "
+            f"{title} has spent {lost_us / allowed_us:.0%} of today's budget in {obligation.product}: "
             f"{(allowed_us - lost_us) // SECOND_US:,} series-seconds are left."
         )
         outbox.tell_once(now_us, "budget_warning", message, *whose)

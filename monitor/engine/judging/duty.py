@@ -208,7 +208,7 @@ class Duty:
     def accrue(self, now_us: int) -> None:
         self.tally.accrue(now_us, self._signs_us())
 
-    # Hindsight
+    # Hindsight. To retract is to count time anew as unheard. To withdraw is to take back its findings.
 
     def retract(self, now_us: int, from_us: int, cause: Cause) -> None:
         """The time since `from_us` has turned out to be unheard."""
@@ -236,7 +236,7 @@ class Duty:
 
     def withdraw(self, now_us: int, from_us: int, cause: Cause, series: str | None = None) -> None:
         if misses := self.recorder.withdraw(now_us, from_us, cause, series):
-            doubt.misses(self.tally, misses, [cause])
+            doubt.withdraw_misses(self.tally, misses, [cause])
         budget.reconsider(self.recorder.outbox, self.obligation, self.tally, self.day)
 
     def reference(self) -> int | None:

@@ -39,6 +39,11 @@ def take_mark(product: Product, now_us: int, mark: compact.Unread) -> None:
         _revise_quote(duty, now_us, mark.ts_us, series, None)
 
 
+def is_late(event: compact.Event, now_us: int) -> bool:
+    """A heartbeat changes nothing that was judged, so it never is."""
+    return event.ts_us < now_us and not isinstance(event, compact.Heartbeat)
+
+
 def count(product: Product, now_us: int, event: compact.Event) -> None:
     today = product.today
     today.late_events += 1
@@ -87,32 +92,36 @@ def _standing(
 
 
 def _revise_quote(duty: Duty, now_us: int, from_us: int, series: str | None, faults: int | None) -> None:
-    """Since `from_us`, the quote in one series, or in any, was not as it was counted: with `faults`."""
+    """Since `from_us`, the quote in one series, or in any, was not as it was counted.
+
+    It was counted with `faults`, which are None if that is not known.
+    """
     tally, obligation = duty.tally, duty.obligation
     length_us = duty.day.session_time_us(max(from_us, tally.start_us), now_us)
     if not length_us:
         return
     tally.is_revised = True
-    was_cleared, was_blamed = faults in (0, None), faults not in (0, IN_DOUBT)
-    if was_cleared and tally.last_answer_us >= from_us:
+    counted_as_valid, counted_as_failed = faults in (0, None), faults not in (0, IN_DOUBT)
+    if counted_as_valid and tally.last_answer_us >= from_us:
         doubt.requests(tally, "late_event")
     duty.requests.restart_holds(series)
-    is_shared = series is None or obligation.quota or obligation.roll_grace_us
-    if (
+    may_be_owed = (
         series is None
         or obligation.roll_grace_us
         or series in duty.selected()
         or not duty.is_steady_since(from_us)
-    ):
+    )
+    affects_all = may_be_owed and (series is None or obligation.quota or obligation.roll_grace_us)
+    if may_be_owed:
         duty.accrue(now_us)
-        weight_us = length_us * (tally.max_series if is_shared else 1)
-        doubt.counted_time(tally, from_us, weight_us * was_cleared, weight_us * was_blamed, "late_event")
-    else:
-        is_shared = False
-    if was_blamed:
+        weight_us = length_us * (tally.max_series if affects_all else 1)
+        doubt.counted_time(
+            tally, from_us, weight_us * counted_as_valid, weight_us * counted_as_failed, "late_event"
+        )
+    if counted_as_failed:
         is_cured = series is not None and faults is not None and not duty.book.faults_in(series)
-        scope = None if is_shared else series
-        duty.absences.retract(now_us, from_us, scope, "cured" if is_cured and not is_shared else "stale")
+        scope = None if affects_all else series
+        duty.absences.retract(now_us, from_us, scope, "cured" if is_cured and not affects_all else "stale")
         duty.requests.retract(now_us, from_us, scope, "late_event")
         duty.withdraw(now_us, from_us, "late_event", scope)
     duty.book.touched.everything = True
@@ -144,13 +153,13 @@ def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) 
             _retract(duty, now_us, ts_us)  # it may have put another beyond the cap
         if not (is_steady and tally.rates.clock in ("judged", "lacking")):
             doubt.requests(tally, "late_event")
-            doubt.answer(pending, ["late_event"])
+            doubt.hide_answer(pending, ["late_event"])
         elif (
             book.last_said_us(series) > ts_us
             or book.fills.may_follow(ts_us, series)
             or _may_have_moved(product, duty, ts_us)
         ):
-            doubt.answer(pending, ["late_event"])
+            doubt.hide_answer(pending, ["late_event"])
         elif not book.faults_in(series):
             duty.requests.answer_on_arrival(pending)
 

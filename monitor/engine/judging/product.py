@@ -12,7 +12,7 @@ from monitor.engine.ledger.outbox import Outbox
 from monitor.engine.ledger.positions import Positions
 from monitor.engine.ledger.recent import Recent
 from monitor.engine.ledger.tally import Tally
-from monitor.engine.ledger.today import Start, Today, keep_the_list
+from monitor.engine.ledger.today import Start, Today
 from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import FeedHealth, Hole
 from monitor.engine.unseen.silence import StaleAfter
@@ -59,7 +59,9 @@ class Product:
         self.dropped = dropped
         self._adopt(rulebook)
         self.today = Today(self.schedule.day_at(now_us))
-        self.chain = Chain(name, self._terms.products[name], self._terms.calendar(name), self.today.day.date)
+        self.chain = Chain(
+            name, self._rulebook.products[name], self._rulebook.calendar(name), self.today.day.date
+        )
 
     # Events
 
@@ -143,7 +145,7 @@ class Product:
                 if obligation.holds_on(day.date):
                     whole_us = obligation.own_day(self.schedule, day).session_time_us(0, NEVER_US)
                     tally = Tally(now_us, now_us)
-                    doubt.end_of_session(tally, whole_us, "late_start")
+                    doubt.cut_session(tally, whole_us, "late_start")
                     self.outbox.add(
                         now_us, day_of(obligation, tally, Circumstances(day, self._hash, whole_us))
                     )
@@ -153,7 +155,7 @@ class Product:
         today, feed_health = self.today, self.feed_health
         self.chain.is_fast = self.reliefs.status == "fast"
         if today.day.in_session(now_us):
-            keep_the_list(today, self.chain, self.outbox, now_us)
+            _list_series(today, self.chain, self.outbox, now_us)
         silent_since_us = feed_health.settle(now_us, today, is_last_instant or now_us >= today.day.end_us)
         if silent_since_us is not None and not today.is_reported:  # which waited for any that matters
             self._retract(now_us, silent_since_us, "silence")
@@ -236,7 +238,7 @@ class Product:
             return
         duty.accrue(now_us)
         if cut_by:
-            doubt.end_of_session(duty.tally, duty.day.session_time_us(now_us, NEVER_US), cut_by)
+            doubt.cut_session(duty.tally, duty.day.session_time_us(now_us, NEVER_US), cut_by)
         if not self.feed_health.silence.signs.has_quotes and duty.retract_obliged_time(now_us, "no_quotes"):
             self.feed_health.outdate(min(now_us, day.close_us), "no_quotes")
         self.outbox.add(now_us, day_of(duty.obligation, duty.tally, self.circumstances(now_us, duty)))
@@ -245,13 +247,13 @@ class Product:
 
     def amend(self, now_us: int, rulebook: Rulebook) -> None:
         """Change the rules from `now_us` on. Today keeps the hours that it began with."""
-        today, earlier = self.today, self._terms
+        today, earlier = self.today, self._rulebook
         kept = {each.title for each in rulebook.obligations_in(self.name) if each.holds_on(today.day.date)}
         gone = [duty.obligation for title, duty in self.duties.items() if title not in kept]
         is_whole = self.name in rulebook.products and not gone
         self.dropped = None if is_whole else earlier.narrowed(self.name, gone)
         self._adopt(rulebook)
-        self.chain.amend(self._terms.products[self.name], self._terms.calendar(self.name))
+        self.chain.amend(self._rulebook.products[self.name], self._rulebook.calendar(self.name))
         today.has_listed = False
         for obligation in self.obligations_today():
             duty = self.duties.get(obligation.title)
@@ -316,7 +318,7 @@ class Product:
     def _begin_duty(self, obligation: Obligation, now_us: int) -> Duty:
         duty = self.new_duty(obligation, Tally(self.today.judged_from_us, now_us))
         if not self.start.is_chosen:
-            doubt.end_of_session(duty.tally, duty.day.session_time_us(0, self.start.ts_us), "late_start")
+            doubt.cut_session(duty.tally, duty.day.session_time_us(0, self.start.ts_us), "late_start")
         return duty
 
     def _dropped_obligations(self) -> list[Obligation]:
@@ -324,10 +326,26 @@ class Product:
 
     def _adopt(self, rulebook: Rulebook) -> None:
         self.is_dropped = self.name not in rulebook.products
-        self._terms = self.dropped if self.dropped is not None and self.is_dropped else rulebook
-        self.schedule = self._terms.schedule(self.name)
+        self._rulebook = self.dropped if self.dropped is not None and self.is_dropped else rulebook
+        self.schedule = self._rulebook.schedule(self.name)
         self.obligations = rulebook.obligations_in(self.name)
         self.members = {each.member for each in (*self.obligations, *self._dropped_obligations())}
         self._hash = rulebook.hash
-        own_us = self._terms.products[self.name].stale_after_us
+        own_us = self._rulebook.products[self.name].stale_after_us
         self.feed_health.silence.limit = self._default_stale_after if own_us is None else StaleAfter(own_us)
+
+
+def _list_series(today: Today, chain: Chain, outbox: Outbox, now_us: int) -> None:
+    """Apply the listing rule once a day, and tell of series that are in use but not listed."""
+    if not today.has_listed and (chain.prices.latest is not None or chain.product.listing is None):
+        today.has_listed = True
+        chain.apply_listing_rule(now_us == today.day.open_us, now_us)
+    # Only now is it known which of the series quoted before the open are not on the list.
+    if today.has_listed and today.unlisted_checked < len(chain.unlisted):
+        today.unlisted_checked = len(chain.unlisted)
+        if outbox.has_told("unlisted_series"):
+            return
+        if unlisted := [name for name in chain.unlisted if name not in chain.board.listed]:
+            others = f" and {len(unlisted) - 1} more are" if len(unlisted) > 1 else " is"
+            message = f"{min(unlisted)}{others} in use but not listed. The list may be out of date."
+            outbox.tell_once(now_us, "unlisted_series", message)

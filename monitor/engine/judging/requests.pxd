@@ -9,7 +9,7 @@ from monitor.engine.ledger.book cimport Book
 cdef class Queue:
     cdef readonly dict requests
     cdef public bint is_valid
-    cdef public object unseen_for, lifted_by, price
+    cdef public object now_hidden_by, lifted_by, price
 
 
 @cython.final

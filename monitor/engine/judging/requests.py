@@ -1,15 +1,18 @@
-"""Quote requests to one member, from their arrival to their outcome. Every transition is in this module.
+"""Quote requests to one member, from their arrival to their outcome.
 
     state     when                                                  becomes
     waiting   the duty is lifted, or the request is not owed        void
               a valid quote stands by the deadline                  answered; under a hold, holding
               the deadline passes, and an answer may be unseen      undecided
+              the input ends, as also while holding                 undecided
               the deadline passes                                   missed, and a violation opens
     holding   the hold runs out, or a fill, a move or a relief      answered
               the quote is no longer valid, or a late event came    waiting
     missed    the quote is valid or unseen, or the duty is lifted   over, and the violation closes
+              its time proves unheard, even once it is over         undecided, and it is withdrawn
 
-Void, answered and undecided are outcomes, after which a request is no longer watched.
+Void, answered and undecided are outcomes, after which a request is no longer watched. A miss that is over
+is no longer here, so `Duty.withdraw` makes the last transition, from the recorder's list of accusations.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -37,7 +40,7 @@ class Queue:
     def __init__(self) -> None:
         self.requests: dict[int, Pending] = {}  # by their number, which is in the order of arrival
         self.is_valid = False
-        self.unseen_for: tuple[Cause, ...] | None = None  # None has them all looked at again
+        self.now_hidden_by: tuple[Cause, ...] | None = None  # None has them all looked at again
         self.lifted_by: EndedBy | None = None
         self.price: int | None = None
 
@@ -80,12 +83,12 @@ class Requests:
 
     def void_arrivals_unless(self, must_answer: Callable[[str], bool]) -> None:
         for pending in self._arrived.values():
-            if not (pending.place or must_answer(pending.series)):
+            if not (pending.number_today or must_answer(pending.series)):
                 self.void_on_arrival(pending)
 
     def answer_on_arrival(self, pending: Pending) -> None:
         """Answer a request that came late, while a valid quote had stood since its time."""
-        pending.answered_us, pending.answered_at = pending.requested_us, self.price
+        pending.answered_us, pending.price_at_answer = pending.requested_us, self.price
 
     # Time
 
@@ -97,7 +100,7 @@ class Requests:
         arrived, self._arrived = self._arrived, {}
         for number, pending in arrived.items():
             due.setdefault(pending.series, []).append(number)
-            is_counted = not (pending.place or pending.is_void or situation.relief)
+            is_counted = not (pending.number_today or pending.is_void or situation.relief)
             if is_counted and not self._requirement.is_gone(now_us, pending.series):
                 self._count(pending)
         while self._timers and self._timers[0][0] <= now_us:
@@ -132,10 +135,10 @@ class Requests:
             "not_required" if self._requirement.is_gone(now_us, series) else None
         )
         has_changed = (
-            is_valid != queue.is_valid or hidden_by != queue.unseen_for or lifted_by != queue.lifted_by
+            is_valid != queue.is_valid or hidden_by != queue.now_hidden_by or lifted_by != queue.lifted_by
         )
         may_end_holds = is_valid and (self.price != queue.price or series in self._book.touched.filled)
-        queue.is_valid, queue.unseen_for, queue.lifted_by, queue.price = (
+        queue.is_valid, queue.now_hidden_by, queue.lifted_by, queue.price = (
             is_valid,
             hidden_by,
             lifted_by,
@@ -150,7 +153,7 @@ class Requests:
         state, cap = pending.state, self._recorder.terms.max_requests
         if state == "missed":
             return self._from_missed(now_us, pending, queue)
-        if pending.is_void or (cap is not None and pending.place > cap):
+        if pending.is_void or (cap is not None and pending.number_today > cap):
             return self._decide(now_us, pending, "void")
         if state == "holding":
             return self._from_holding(now_us, number, pending, queue, is_last_instant)
@@ -162,15 +165,15 @@ class Requests:
         if queue.lifted_by:
             return self._decide(now_us, pending, "void")
         if queue.is_valid and now_us <= pending.deadline_us:
-            pending.answered_us, pending.answered_at = now_us, self.price
+            pending.answered_us, pending.price_at_answer = now_us, self.price
             if not pending.hold_us:
                 return self._decide(now_us, pending, "answered")
             self._set_timers(now_us, number, pending)
             return True
-        if queue.unseen_for:
-            doubt.answer(pending, queue.unseen_for)
+        if queue.now_hidden_by:
+            doubt.hide_answer(pending, queue.now_hidden_by)
         if now_us < pending.deadline_us:
-            if now_us >= pending.warn_us and not queue.unseen_for:
+            if now_us >= pending.warn_us and not queue.now_hidden_by:
                 self._warn(now_us, pending)
             return True
         if pending.hidden_by or is_last_instant:
@@ -185,25 +188,25 @@ class Requests:
     def _from_holding(
         self, now_us: int, number: int, pending: Pending, queue: Queue, is_last_instant: bool
     ) -> bool:
-        are_prices_known = self.price is not None and pending.answered_at is not None
+        are_prices_known = self.price is not None and pending.price_at_answer is not None
         if (
             queue.lifted_by
             or now_us >= pending.due_us
             or pending.series in self._book.touched.filled
-            or (are_prices_known and self.price != pending.answered_at)
+            or (are_prices_known and self.price != pending.price_at_answer)
         ):
             return self._decide(now_us, pending, "answered")
         if queue.is_valid:
             return True
         if self._recorder.obligation.hold_ends_on_move and not are_prices_known:
-            doubt.answer(pending, ["no_reference"])
+            doubt.hide_answer(pending, ["no_reference"])
         pending.answered_us = None  # the hold is broken, and the deadline counts again
         return self._from_waiting(now_us, number, pending, queue, is_last_instant)
 
     def _from_missed(self, now_us: int, pending: Pending, queue: Queue) -> bool:
-        if not (queue.is_valid or queue.unseen_for or queue.lifted_by):
+        if not (queue.is_valid or queue.now_hidden_by or queue.lifted_by):
             return True
-        is_unseen = queue.unseen_for and queue.lifted_by in (None, "not_required")
+        is_unseen = queue.now_hidden_by and queue.lifted_by in (None, "not_required")
         self._recorder.close(
             now_us, violation_of(pending), "stale" if is_unseen else queue.lifted_by or "cured"
         )
@@ -214,7 +217,7 @@ class Requests:
     def reconsider(self) -> None:
         """Have every request looked at again, since the terms have changed."""
         for queue in self.by_series.values():
-            queue.unseen_for = None
+            queue.now_hidden_by = None
 
     def abandon(self, now_us: int, ended_by: EndedBy) -> None:
         for pending in sorted(self, key=lambda each: each.series):
@@ -235,7 +238,7 @@ class Requests:
                     del queue.requests[number]
                     self.count -= 1
                 elif pending.requested_us < now_us:
-                    doubt.answer(pending, [cause])
+                    doubt.hide_answer(pending, [cause])
             if queue.requests:
                 self.by_series[series] = queue
 
@@ -243,23 +246,23 @@ class Requests:
         """A late event may have broken them, or ended them sooner."""
         for series in self.by_series if only is None else {only} & self.by_series.keys():
             queue = self.by_series[series]
-            queue.unseen_for = None
+            queue.now_hidden_by = None
             for pending in queue.requests.values():
                 if pending.state != "missed":
                     pending.answered_us = None
-                    doubt.answer(pending, ["late_event"])
+                    doubt.hide_answer(pending, ["late_event"])
 
     # Bookkeeping
 
     def _count(self, pending: Pending) -> None:
         tally = self._tally
         tally.requests_counted += 1
-        pending.place = tally.requests_counted
+        pending.number_today = tally.requests_counted
         if self._recorder.terms.max_requests is not None:
             # Requests that were lost may have put this one beyond the cap.
             so_far = tally.as_of(pending.requested_us)
             if so_far.may_lack_requests:
-                doubt.answer(pending, so_far.totals.causes | so_far.causes or ["relief_unconfirmed"])
+                doubt.hide_answer(pending, so_far.totals.causes | so_far.causes or ["relief_unconfirmed"])
 
     def _warn(self, now_us: int, pending: Pending) -> None:
         pending.warn_us, obligation = NEVER_US, self._recorder.obligation
@@ -275,14 +278,14 @@ class Requests:
                 heappush(self._timers, (due_us, pending.series, number))
 
     def _decide(self, now_us: int, pending: Pending, outcome: Outcome) -> bool:
-        """Returns False, since a request with an outcome needs no watching."""
+        """Returns False, as a step does that ends the watch. Only a miss is watched after its outcome."""
         if outcome == "answered":
             self._tally.requests_answered += 1
             self._tally.last_answer_us = now_us
         elif outcome == "missed":
             self._tally.requests_missed += 1
         elif outcome == "undecided" and pending.hidden_by:
-            doubt.outcomes(self._tally, 1, pending.hidden_by)
+            doubt.add_undecided(self._tally, 1, pending.hidden_by)
         self._recorder.decide(now_us, pending, outcome)
         return False
 

@@ -12,7 +12,7 @@ from monitor.rules.bounds import Bounds, Sum, bounds_of
 from monitor.units import SECOND_US, to_datetime
 
 # In these, the start of a halt or an exemption, or a listing, may have been lost too.
-_MAY_HIDE_THE_MARKET: Final = {
+_MAY_HIDE_THE_MARKET: Final[set[Cause]] = {
     "late_start",
     "silence",
     "gap",

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from monitor.findings import Cause
 from monitor.units import NEVER_US
@@ -21,10 +21,11 @@ class Pending(Struct, gc=False):
     answered_us: int | None = None  # set while a hold runs
     hidden_by: frozenset[Cause] = frozenset()  # why an answer may have gone unseen
     violation: bytes | None = None  # as JSON, which is how checkpoints hold it
-    place: int = 0  # among the day's requests in obliged time, once its first instant is settled
+    number_today: int = field(default=0, name="place")  # among those in obliged time; 0 until it is counted
     warn_us: int = NEVER_US  # when the deadline is near, until that has been told
     is_void: bool = False  # out of the duty's scope; or it came late, from outside obliged time
-    answered_at: int | None = None  # the underlying's price, where a move ends the hold
+    # This is the underlying's price, where a move ends the hold.
+    price_at_answer: int | None = field(default=None, name="answered_at")
 
     @property
     def state(self) -> RequestState:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from monitor.findings import Cause
 
 # "lacking" a list or a reference. "unconfirmed" becomes "unheard", unless the relief's end is seen.
-Clock = Literal["off", "judged", "lacking", "unheard", "unconfirmed"]
+TimeKind = Literal["off", "judged", "lacking", "unheard", "unconfirmed"]
 
 
 class Rates(NamedTuple):
@@ -20,7 +20,7 @@ class Rates(NamedTuple):
     violated: int = 0
     doubtful: int = 0
     series: int = 0  # that are required, or would be if the time were heard
-    clock: Clock = "off"
+    clock: TimeKind = "off"
     causes: tuple[Cause, ...] = ()  # of what is unseen
 
 
@@ -30,7 +30,7 @@ class Totals(Struct):
     quoted_us: int = 0
     violated_us: int = 0
     doubtful_us: int = 0
-    clock_us: dict[Clock, int] = field(default_factory=dict)
+    clock_us: dict[TimeKind, int] = field(default_factory=dict)
     causes: frozenset[Cause] = frozenset()
 
     def copy(self) -> "Totals":
@@ -48,7 +48,7 @@ class Totals(Struct):
                 self.causes = self.causes.union(causes)
         return self
 
-    def time_us(self, *clocks: Clock) -> int:
+    def time_us(self, *clocks: TimeKind) -> int:
         return sum(self.clock_us.get(clock, 0) for clock in clocks)
 
 
@@ -59,7 +59,8 @@ class Tally(Struct):
     through_us: int
     rates: Rates = Rates()
     totals: Totals = field(default_factory=Totals)
-    marks: dict[int, Totals] = field(default_factory=dict)  # the totals at each last sign of life
+    # These are the totals at each last sign of life.
+    snapshots: dict[int, Totals] = field(default_factory=dict, name="marks")
     max_series: int = 0
     cut_us: int = 0  # of the session, at an end of the window that nobody chose
     causes: frozenset[Cause] = frozenset()  # of cuts and of undecided requests
@@ -69,7 +70,7 @@ class Tally(Struct):
     requests_counted: int = 0  # toward the daily cap
     # What a late event needs to know, and leaves behind.
     selection: int = 0  # a fingerprint of the selected series
-    steady_since_us: int = 0  # since when these, and the clock, have been the same
+    steady_since_us: int = 0  # since when these, and the kind of time, have been the same
     last_answer_us: int = 0
     late_span_us: tuple[int, int] = (0, 0)  # the latest that was retracted for one
     are_requests_in_doubt: bool = False
@@ -91,17 +92,17 @@ class Tally(Struct):
         return self.totals.doubtful_us + (self.unjudged_us + self.cut_us) * self.max_series
 
     def as_of(self, now_us: int) -> "Tally":
-        copy = replace(self, totals=self.totals.copy(), marks={})
+        copy = replace(self, totals=self.totals.copy(), snapshots={})
         copy.accrue(max(now_us, self.through_us), ())
         return copy
 
     def accrue(self, now_us: int, signs_us: Sequence[int]) -> None:
         through_us, rates = self.through_us, self.rates
         if signs_us:
-            self.marks = {
-                us: self.marks[us] if us < through_us else self.totals.copy().add(rates, us - through_us)
+            self.snapshots = {
+                us: self.snapshots[us] if us < through_us else self.totals.copy().add(rates, us - through_us)
                 for us in signs_us
-                if through_us <= us <= now_us or us in self.marks
+                if through_us <= us <= now_us or us in self.snapshots
             }
         if now_us > through_us:
             self.totals.add(rates, now_us - through_us)

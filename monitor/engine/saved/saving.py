@@ -32,11 +32,11 @@ class _Read:
     """This is how one product stood at the last call."""
 
     scheduler: Scheduler
-    revisions: dict[tuple[str, str], object] = field(default_factory=dict)  # by part and member
+    revisions: dict[tuple[str, str], object] = field(default_factory=dict)  # by part and title
     books: dict[str, Book] = field(default_factory=dict)
 
-    def has_changed(self, part: str, member: str, revision: object) -> bool:
-        before, self.revisions[part, member] = self.revisions.get((part, member)), revision
+    def has_changed(self, part: str, title: str, revision: object) -> bool:
+        before, self.revisions[part, title] = self.revisions.get((part, title)), revision
         return before != revision
 
 
@@ -53,7 +53,7 @@ class StateReader:
         for name, read in list(self._products.items()):
             if router.schedulers.get(name) is not read.scheduler:
                 changes.parts.update({(name, *part): {} for part in [(state.LATEST, ""), *read.revisions]})
-                changes.cleared.extend((name, member) for member in self._products.pop(name).books)
+                changes.cleared.extend((name, title) for title in self._products.pop(name).books)
         for name, scheduler in router.schedulers.items():
             if name not in self._products:
                 self._products[name] = _Read(scheduler)
@@ -83,22 +83,22 @@ def _read_product(changes: Changes, read: _Read) -> None:
     if not read.has_changed(state.PRODUCT, "", read.scheduler.revision):
         return
     parts[name, state.PRODUCT, ""] = _other_entries(product)
-    for member in sorted(read.books.keys() - product.duties.keys()):
+    for title in sorted(read.books.keys() - product.duties.keys()):
         for kind in (state.VIOLATION, state.ACCUSATIONS):
-            parts[name, kind, member] = {}
-            del read.revisions[kind, member]
+            parts[name, kind, title] = {}
+            del read.revisions[kind, title]
     # There may be a violation in every series, so only the members with a change are looked at.
-    for member, duty in product.duties.items():
-        if read.has_changed(state.VIOLATION, member, (duty.absences, duty.absences.revision)):
-            parts[name, state.VIOLATION, member] = {
-                (name, state.VIOLATION, member, violation.id): violation
+    for title, duty in product.duties.items():
+        if read.has_changed(state.VIOLATION, title, (duty.absences, duty.absences.revision)):
+            parts[name, state.VIOLATION, title] = {
+                (name, state.VIOLATION, title, violation.id): violation
                 for violations in duty.absences.violated.values()
                 for violation in violations.values()
             }
         kept, before = duty.recorder.accusations.kept, duty.recorder.accusations.forgotten.count
-        if read.has_changed(state.ACCUSATIONS, member, (len(kept), kept[-1:])):
-            parts[name, state.ACCUSATIONS, member] = {
-                (name, state.ACCUSATIONS, member, _name_of(before + at, kept[at:end])): make
+        if read.has_changed(state.ACCUSATIONS, title, (len(kept), kept[-1:])):
+            parts[name, state.ACCUSATIONS, title] = {
+                (name, state.ACCUSATIONS, title, _name_of(before + at, kept[at:end])): make
                 for at, end, make in _pieces(kept)
             }
 
@@ -160,14 +160,14 @@ def _other_entries(product: Product) -> Entries:
         entries[product.name, state.DROPPED, "", product.dropped.hash] = product.dropped
     for first, last, make in _pieces(product.request_order):
         entries[product.name, state.REQUEST_IDS, "", f"{product.today.day.date} {first}-{last}"] = make
-    for member, duty in product.duties.items():
-        _add_duty(entries, product.name, member, duty)
+    for title, duty in product.duties.items():
+        _add_duty(entries, product.name, title, duty)
     return entries
 
 
-def _add_duty(entries: Entries, product: str, member: str, duty: Duty) -> None:
+def _add_duty(entries: Entries, product: str, title: str, duty: Duty) -> None:
     book, roll = duty.book, duty.requirement.roll
-    entries[product, state.DUTY, member, ""] = state.DutyState(
+    entries[product, state.DUTY, title, ""] = state.DutyState(
         duty.tally,
         sorted(book.touched.filled),
         book.blank_us,
@@ -177,11 +177,11 @@ def _add_duty(entries: Entries, product: str, member: str, duty: Duty) -> None:
         book.fills,
     )
     if roll.since_us or roll.left:
-        entries[product, state.ROLL, member, ""] = roll
+        entries[product, state.ROLL, title, ""] = roll
     for series, since_us in duty.absences.in_grace.items():
-        entries[product, state.GRACE, member, series] = since_us
+        entries[product, state.GRACE, title, series] = since_us
     for pending in duty.requests:
-        entries[product, state.REQUEST, member, pending.request_id] = pending
+        entries[product, state.REQUEST, title, pending.request_id] = pending
 
 
 def _pieces(items: Sequence[object]) -> Iterator[tuple[int, int, object]]:

@@ -2,6 +2,9 @@
 
 What is in doubt counts as neither met nor failed. It widens the bounds of the day, and so can keep a
 verdict from being firm. A test holds that nothing outside this module sets the fields that record it.
+
+A new cause goes into `findings.Cause`, and into `verdict._MAY_HIDE_THE_MARKET` if it can hide a halt, an
+exemption or a listing.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from monitor.engine.ledger.book import UNKNOWN_US, Book
 from monitor.engine.ledger.pending import Pending
 from monitor.engine.ledger.positions import Positions
-from monitor.engine.ledger.tally import Clock, Rates, Tally, Totals
+from monitor.engine.ledger.tally import Rates, Tally, TimeKind, Totals
 from monitor.findings import Cause
 from monitor.market.schedule import ProductDay
 from monitor.units import NEVER_US
@@ -45,20 +48,20 @@ def limits(book: Book, lacking: tuple[Cause, ...]) -> None:
 # Requests and positions
 
 
-def answer(pending: Pending, causes: Iterable[Cause]) -> None:
+def hide_answer(pending: Pending, causes: Iterable[Cause]) -> None:
     """An answer may have gone unseen, so the request can no longer be missed."""
     pending.hidden_by = pending.hidden_by.union(causes)
 
 
-def outcomes(tally: Tally, count: int, causes: Iterable[Cause]) -> None:
+def add_undecided(tally: Tally, count: int, causes: Iterable[Cause]) -> None:
     """So many more requests could have gone either way."""
     tally.requests_undecided += count
     tally.causes = tally.causes.union(causes)
 
 
-def misses(tally: Tally, count: int, causes: Iterable[Cause]) -> None:
+def withdraw_misses(tally: Tally, count: int, causes: Iterable[Cause]) -> None:
     tally.requests_missed -= count
-    outcomes(tally, count, causes)
+    add_undecided(tally, count, causes)
 
 
 def requests(tally: Tally, cause: Cause) -> None:
@@ -77,7 +80,7 @@ def positions(held: Positions, member: str | None, stated_before_us: int = NEVER
 # Time
 
 
-def end_of_session(tally: Tally, length_us: int, cause: Cause) -> None:
+def cut_session(tally: Tally, length_us: int, cause: Cause) -> None:
     """So much of the session, at its start or its close, lies outside a window that nobody chose."""
     if length_us:
         tally.cut_us += length_us
@@ -86,7 +89,7 @@ def end_of_session(tally: Tally, length_us: int, cause: Cause) -> None:
 
 def counted_time(tally: Tally, from_us: int, quoted_us: int, lost_us: int, cause: Cause) -> None:
     """Up to so much of the quoted time since `from_us`, and of the lost, may have been the other."""
-    for totals in (tally.totals, *(each for us, each in tally.marks.items() if us > from_us)):
+    for totals in (tally.totals, *(each for us, each in tally.snapshots.items() if us > from_us)):
         quoted, lost = min(quoted_us, totals.quoted_us), min(lost_us, totals.obliged_us - totals.quoted_us)
         totals.obliged_us -= quoted + lost
         totals.quoted_us -= quoted
@@ -98,7 +101,7 @@ def counted_time(tally: Tally, from_us: int, quoted_us: int, lost_us: int, cause
 
 def resolve_relief(tally: Tally, stands: bool) -> None:
     """Time under a relief that nobody had confirmed is excused if the relief `stands`, and else unheard."""
-    for totals in (tally.totals, *tally.marks.values()):
+    for totals in (tally.totals, *tally.snapshots.values()):
         if stands:
             totals.clock_us.pop("unconfirmed", None)
         else:
@@ -107,7 +110,7 @@ def resolve_relief(tally: Tally, stands: bool) -> None:
 
 def obliged_time(tally: Tally, cause: Cause) -> bool:
     """Count all of it as unheard. Returns whether there was any."""
-    totals, tally.marks = tally.totals, {}
+    totals, tally.snapshots = tally.totals, {}
     had_any = totals.time_us("judged", "lacking") > 0
     totals.obliged_us = totals.quoted_us = totals.violated_us = totals.doubtful_us = 0
     _recast(totals, "judged", cause)
@@ -127,8 +130,8 @@ def time_since(
     if from_us <= max(tally.start_us, day.open_us):
         tally.totals = Totals()
     else:
-        tally.totals = tally.marks.get(from_us) or _at_least(tally, from_us, day)
-    tally.marks = {us: totals for us, totals in tally.marks.items() if us < from_us}
+        tally.totals = tally.snapshots.get(from_us) or _at_least(tally, from_us, day)
+    tally.snapshots = {us: totals for us, totals in tally.snapshots.items() if us < from_us}
     standing, tally.through_us = tally.rates, from_us
     for start_us, end_us in (*day.periods, (now_us, now_us)):
         for rates, until_us in ((Rates(), start_us), (unheard, end_us)):
@@ -137,12 +140,12 @@ def time_since(
     tally.rates = standing
 
 
-def _recast(totals: Totals, clock: Clock, cause: Cause) -> None:
+def _recast(totals: Totals, clock: TimeKind, cause: Cause) -> None:
     totals.add(Rates(clock="unheard", causes=(cause,)), totals.clock_us.pop(clock, 0))
 
 
 def _at_least(tally: Tally, at_us: int, day: ProductDay) -> Totals:
-    """Returns the totals of a time that has no mark. What may lie on either side of it is in doubt."""
+    """Returns the totals of a time that has no snapshot. What may lie on either side of it is in doubt."""
     old, before_us = tally.totals, day.session_time_us(tally.start_us, at_us)
     most_us = tally.max_series * day.session_time_us(at_us, tally.through_us)
     quoted_us, lost_us = old.quoted_us, old.obliged_us - old.quoted_us

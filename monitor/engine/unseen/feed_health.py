@@ -1,6 +1,6 @@
-"""Whether a product's feeds are being heard. All unheard time is known here, whatever its cause.
+"""Whether a product's feeds are being heard. It knows every hole and every silence.
 
-Unheard time is a *hole* that someone has reported, or a silence that lasted too long. Once it ends, all
+A *hole* is a time in which events are known to be lost. Once it ends, or a silence that lasted too long, all
 that was stamped earlier may be out of date. Quotes, prices, halts and exemptions each compare their own
 stamp with `Heard.since_us`.
 """

@@ -170,7 +170,7 @@ def table_of_duties(
 
 def _is_seen(moment: Moment, duty: DutyState) -> bool:
     """Otherwise what was last seen of the quotes proves nothing."""
-    return not (duty.key in moment.hindsight or (duty.relief and duty.unjudged_by))
+    return not (duty.key in moment.hindsight or (duty.suspended_by and duty.unjudged_by))
 
 
 def account_of_verdicts(periods: Sequence[Period]) -> Account:

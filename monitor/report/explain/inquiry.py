@@ -143,7 +143,7 @@ class Inquiry:
         for moment in moments:
             for key, duty in list(moment.duties.items()):
                 day = self._day_of(duty)
-                if day and "no_quotes" in day.reasons and duty.relief is None:
+                if day and "no_quotes" in day.reasons and duty.suspended_by is None:
                     moment.hindsight[key] = "no_quotes"
                 if duty.obligation.product in first.silent_products:
                     del moment.duties[key]

@@ -97,7 +97,7 @@ class Phrases:
         if cause := moment.hindsight.get(duty.key) or duty.unjudged_by:
             unless = " unless that end is seen later" if cause == "relief_unconfirmed" else ""
             return f"{CAUSES[cause].clause}, so the time is unjudged{unless}"
-        match duty.relief:
+        match duty.suspended_by:
             case None:
                 return None
             case "halt":

@@ -34,7 +34,7 @@ class DutyState(NamedTuple):
     obligation: Obligation
     day: ProductDay
     hours: ProductDay  # the duty's own
-    relief: EndedBy | None
+    suspended_by: EndedBy | None
     unjudged_by: Cause | None
     reference: int | None
     expiries: list[date]
@@ -133,7 +133,7 @@ class Probe(Watcher):
             duty.obligation,
             product.day,
             duty.day,
-            duty.relief,
+            duty.suspended_by,
             duty.unjudged_by,
             duty.reference,
             product.expiries(),
