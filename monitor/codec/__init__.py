@@ -3,7 +3,7 @@
 from monitor.codec.batch import Batch, Line
 from monitor.codec.checked import MAX_LINE_BYTES, decode_fields, decode_line
 from monitor.codec.encode import encode, to_fields
-from monitor.codec.fast import Decoder, decode_lines
+from monitor.codec.fast import Decoder, add_line, decode_lines
 from monitor.codec.keys import KeyRing, Sources
 from monitor.codec.placing import REACH_US, Placer, interleaved, refused, screened
 from monitor.codec.salvage import Unreadable
@@ -18,6 +18,7 @@ __all__ = [
     "Placer",
     "Sources",
     "Unreadable",
+    "add_line",
     "decode_fields",
     "decode_line",
     "decode_lines",

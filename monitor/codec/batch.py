@@ -59,6 +59,8 @@ class Batch:
     In an update, `flags` has a bit for each that is unchanged: the bid, its size, the ask and its size.
     Any other line has NO_KEY, and stands whole in `extras`.
     A tick has neither. It only tells the time, in place of an event that another job judges.
+
+    To pass a batch on is to give it away: the next step may change it, and a method may return it or a copy.
     """
 
     def __init__(self, keys: Keys = _NO_KEYS, lines: Iterable[Line | Verbatim] = ()) -> None:

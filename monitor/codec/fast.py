@@ -84,7 +84,7 @@ class Decoder:
         """Returns the batch, and the number of lines."""
         batch = Batch(self._keys.current())
         if self._scanner:
-            return batch, self._scanner.take_block(batch, block, first_origin, _add_line)
+            return batch, self._scanner.take_block(batch, block, first_origin, add_line)
         lines = block.splitlines()
         batch.make_room(len(lines))
         for origin, line in enumerate(lines, first_origin):
@@ -96,7 +96,7 @@ class Decoder:
         """Each comes after its origin."""
         pairs = list(lines)
         return self.values(
-            [line for _, line in pairs], [origin for origin, _ in pairs], 0, MAX_LINE_BYTES, _add_line
+            [line for _, line in pairs], [origin for origin, _ in pairs], 0, MAX_LINE_BYTES, add_line
         )
 
     def values(
@@ -119,7 +119,7 @@ class Decoder:
 
 class _ForLines(local):
     def __init__(self) -> None:
-        self.decoder = Decoder(KeyRing())
+        self.decoder = Decoder(KeyRing(renew_at=20_000))  # nobody else needs its keys
 
 
 def decode_lines(lines: Iterable[tuple[int, bytes]]) -> tuple[list[compact.Event], list[Unreadable]]:
@@ -129,7 +129,7 @@ def decode_lines(lines: Iterable[tuple[int, bytes]]) -> tuple[list[compact.Event
     return [each for each in found if type(each) is not Unreadable] if unreadable else found, unreadable
 
 
-def _add_line(batch: Batch, line: bytes, origin: int) -> None:
+def add_line(batch: Batch, line: bytes, origin: int) -> None:
     if not _add_if_usual(batch, line, origin):
         _add_checked(batch, line, origin)
 

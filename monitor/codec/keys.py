@@ -49,22 +49,25 @@ class Keys:
                 number = self._numbers.setdefault(key, len(self.all) - 1)
         return number
 
-    def renewed(self) -> "Keys":
-        """Series come and go, so a table that still grows after a day gives way to an empty one."""
-        if self._latest_us - self._first_us > DAY_US:
-            return Keys(Sources(self.source_shift, self.source_mask))
-        return self
+    @property
+    def has_grown_for_a_day(self) -> bool:
+        """A time may be mistyped, and so lie far ahead of those that follow."""
+        return abs(self._latest_us - self._first_us) > DAY_US
 
 
 class KeyRing:
     """A ring holds the table that the readers of one stream fill at present."""
 
-    def __init__(self, sources: Sources = ONE_SOURCE, renews: bool = True) -> None:
-        self._keys, self._renews = Keys(sources), renews
+    def __init__(self, sources: Sources = ONE_SOURCE, renew_at: int | None = MAX_KEYS) -> None:
+        """With `renew_at` None, one table serves for ever."""
+        self._sources, self._renew_at = sources, renew_at
+        self._keys = Keys(sources)
 
     def current(self) -> Keys:
-        if self._renews:
-            self._keys = self._keys.renewed()
+        """Series come and go, so a table that is large, or grows for a day, gives way to a new one."""
+        keys = self._keys
+        if self._renew_at is not None and (len(keys.all) >= self._renew_at or keys.has_grown_for_a_day):
+            self._keys = Keys(self._sources)
         return self._keys
 
 

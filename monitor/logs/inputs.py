@@ -96,7 +96,8 @@ class Inputs:
 
         With `mark_rejections`, each rejected line also leaves `Unread`s among the events.
         """
-        count, way = len(self._logs), Pass(reject, mark_rejections, sort, keys=KeyRing(LOGS, renews=not sort))
+        keys = KeyRing(LOGS, renew_at=None) if sort else KeyRing(LOGS)  # the runs of a sort share one table
+        count, way = len(self._logs), Pass(reject, mark_rejections, sort, keys=keys)
         logs = [log.batches(way) if sort else order.checked(log.batches(way)) for log in self._logs]
         if sort:
             batches = order.sorted_on_disk(chain.from_iterable(logs), by_stream=count > 1)

@@ -84,21 +84,22 @@ def decode(records: Sequence[ConsumerRecord], index: int, decoder: codec.Decoder
 
 
 def _add_carefully(batch: Batch, value: bytes | None, origin: int) -> None:
-    for line in _lines_in_value(value, origin):
-        batch.add(line)
-
-
-def _lines_in_value(value: bytes | None, origin: int) -> Sequence[codec.Line]:
-    """A note of doubt has been reported already, and is an `Unread` among the events."""
-    if value and value.startswith(_DOUBT) and b"\n" not in value:
-        marks = salvage.remains_of_line(value[:MAX_LINE_BYTES], origin)
-        if marks and all(each.ts_us for each in marks):
-            return marks
+    refused: list[Unreadable] = []
+    marks = _marks_in_note(value or b"", origin)
     if value and is_framed(value):
         _advise_ingest()
-    refused: list[Unreadable] = []
-    events, unreadable = codec.decode_lines(lines_of(value, origin, refused))
-    return codec.interleaved(events, unreadable + refused)
+    for line_origin, line in () if marks else lines_of(value, origin, refused):
+        codec.add_line(batch, line, line_origin)
+    for each in marks or refused:
+        batch.add(each)
+
+
+def _marks_in_note(value: bytes, origin: int) -> Sequence[Unread]:
+    """A note of doubt has been reported already, and is an `Unread` among the events."""
+    if not value.startswith(_DOUBT) or b"\n" in value:
+        return ()
+    marks = salvage.remains_of_line(value[:MAX_LINE_BYTES], origin)
+    return marks if all(each.ts_us for each in marks) else ()
 
 
 @cache

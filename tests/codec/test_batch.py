@@ -83,15 +83,24 @@ def test_a_row_that_is_not_there_is_an_error():
             read(1)
 
 
-@pytest.mark.parametrize(("renews", "most"), [(True, 30), (False, 1000)])
-def test_the_keys_of_series_that_are_gone_are_dropped(renews, most):
-    ring = KeyRing(renews=renews)
+@pytest.mark.parametrize(("renew_at", "most"), [(keys.MAX_KEYS, 30), (None, 1001)])
+@pytest.mark.parametrize("first_day", [1, 40_000])
+def test_the_keys_of_series_that_are_gone_are_dropped(renew_at, most, first_day):
+    ring = KeyRing(renew_at=renew_at)
+    ring.current().number_of(("P", "M", "first", None, None), first_day * DAY_US)
     for day in range(100):
         Batch(
             ring.current(),
             [Quote((1 + day) * DAY_US, 0, "P", "M", f"{day} {n}", 1, 1, 2, 1) for n in range(10)],
         )
     assert most - 30 <= len(ring.current().all) <= most
+
+
+def test_a_large_table_gives_way_within_a_day():
+    ring = KeyRing(renew_at=10)
+    for number in range(25):
+        ring.current().number_of(("P", "M", str(number), None, None), DAY_US)
+    assert len(ring.current().all) == 5
 
 
 @SEEDS
