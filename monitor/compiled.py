@@ -30,9 +30,11 @@ def _is_out_of_date() -> bool:
     """In a checkout, a module compiled earlier would hide an edit to its source."""
     if not (_PACKAGE.parent / "setup.py").exists():
         return False
-    for module in (each for folder in _FOLDERS for each in folder.glob(f"*{EXTENSION_SUFFIXES[0]}")):
-        stem = module.name.partition(".")[0]
-        sources = (module.with_name(stem + suffix) for suffix in (".py", ".pxd", ".pxi", ".pyx"))
+    modules = [each for folder in _FOLDERS for each in folder.glob(f"*{EXTENSION_SUFFIXES[0]}")]
+    for module in modules:
+        sources = (module.with_name(module.name.partition(".")[0] + suffix) for suffix in (".py", ".pyx"))
         if any(each.exists() and each.stat().st_mtime > module.stat().st_mtime for each in sources):
             return True
-    return False
+    # Any module may include a .pxd or .pxi file.
+    built = max((each.stat().st_mtime for each in modules), default=0)
+    return any(each.stat().st_mtime > built for folder in _FOLDERS for each in folder.glob("*.px[di]"))

@@ -40,8 +40,9 @@ def test_the_switch_leaves_them_all_out(checkout, monkeypatch):
     assert not compiled_modules(checkout)
 
 
-def test_so_does_an_edit_to_one_source_but_only_in_a_checkout(checkout):
-    (checkout / "monitor/rules/limits.py").touch()
+@pytest.mark.parametrize("source", ["rules/limits.py", "codec/_json.pxd", "logs/table/_cells.pxi"])
+def test_so_does_an_edit_to_one_source_but_only_in_a_checkout(checkout, source):
+    (checkout / "monitor" / source).touch()
     assert not compiled_modules(checkout)
     (checkout / "setup.py").unlink()
     assert compiled_modules(checkout)
