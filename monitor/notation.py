@@ -60,8 +60,11 @@ def depends_on_order(text: str) -> bool:
     return match is not None and "." not in text and int(match[1]) != int(match[2])
 
 
-def date_in(text: str, order: str) -> date:
-    """`order` counts only for three numbers with the year last. Raises ValueError."""
+def date_in(text: str, order: str, last_year: int = 2070) -> date:
+    """Raises ValueError.
+
+    `order` counts only for three numbers with the year last, and `last_year` only for a year of two digits.
+    """
     parts = re.findall(r"\d+|[^\W\d]+", text)
     if len(parts) == 1 and len(parts[0]) == 8:
         year, month, day = parts[0][:4], parts[0][4:6], parts[0][6:]
@@ -76,7 +79,7 @@ def date_in(text: str, order: str) -> date:
         month, day, year = parts
     if len(year) not in (2, 4) or max(len(month), len(day)) > 2:
         raise ValueError(text)
-    century = 0 if len(year) == 4 else 2000 if int(year) < 71 else 1900
+    century = 0 if len(year) == 4 else 2000 if 2000 + int(year) <= last_year else 1900
     return date(century + int(year), int(month), int(day))
 
 

@@ -123,7 +123,7 @@ class Cells:
         elif not _CLEAR_DATE.fullmatch(text):
             raise ValueError(_NO_DATE)
         try:
-            return notation.date_in(text, order)
+            return notation.date_in(text, order, last_year=2068)  # 01.01.70 may stand for "always"
         except ValueError:
             raise ValueError(_NO_DATE) from None
 
