@@ -201,7 +201,7 @@ class Batch:
 
     def product_at(self, row: int) -> str:
         extra, number = self.extras[row], self.key_numbers[row]
-        product: str = extra.product if number < 0 else self.keys.all[number][0]
+        product: str = extra.product if number < 0 else self.keys.products[number]
         return product
 
     def others(self) -> list[Any]:
@@ -222,9 +222,10 @@ class Batch:
     def first_rows(self) -> dict[str, int]:
         """Returns the first row of each product's events."""
         rows: dict[str, int] = {}
-        for row in range(len(self.extras) - 1, -1, -1):
-            if self.key_numbers[row] >= 0 or type(self.extras[row]) is not Unread:
-                rows[self.product_at(row)] = row
+        for row in range(len(self.extras)):
+            is_an_event = self.key_numbers[row] >= 0 or type(self.extras[row]) is not Unread
+            if is_an_event and (product := self.product_at(row)) not in rows:
+                rows[product] = row
         return rows
 
     def span_us(self) -> tuple[int, int]:

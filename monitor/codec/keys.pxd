@@ -4,7 +4,7 @@ cimport cython
 @cython.final
 cdef class Keys:
     cdef readonly long long source_shift, source_mask, edition
-    cdef readonly list all
+    cdef readonly list all, products
     cdef dict _numbers, _names
     cdef object _lock
     cdef long long _first_us, _latest_us

@@ -31,6 +31,7 @@ class Keys:
         self.source_shift, self.source_mask = sources
         self.edition = next(_editions)  # a later table has a higher one
         self.all: list[Key] = []
+        self.products: list[str] = []  # of each key, which spares a look at the key itself
         self._numbers: dict[Key, int] = {}
         self._names: dict[str | None, str | None] = {}  # so that keys share their strings
         self._first_us = self._latest_us = 0
@@ -45,7 +46,9 @@ class Keys:
                 return NO_KEY
             with self._lock:
                 key = tuple([self._names.setdefault(each, each) for each in key])  # type: ignore[assignment]
-                self.all.append(key)
+                if key not in self._numbers:
+                    self.products.append(key[0])
+                    self.all.append(key)
                 number = self._numbers.setdefault(key, len(self.all) - 1)
         return number
 

@@ -40,7 +40,7 @@ class Dealer:
             number = batch.key_numbers[row]
             if number >= 0:
                 if by_key[number] is None:
-                    by_key[number] = self._job_of(batch.keys.all[number][0])
+                    by_key[number] = self._job_of(batch.keys.products[number])
                 jobs[row] = by_key[number]
             elif type(event := batch.extras[row]) is Unread:
                 jobs[row] = self._jobs.get(event.product, _EVERY_JOB)

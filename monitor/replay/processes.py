@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Final
@@ -112,6 +111,7 @@ def _carry_out(job: Job, orders: "Connection") -> Outcome:
             job.end(order.next_event_us)
         else:
             keys = Keys(order.new_table) if order.new_table else keys
-            keys.all.extend([tuple(each and sys.intern(each) for each in key) for key in order.new_keys])  # type: ignore[misc]
+            for key in order.new_keys:
+                keys.number_of(key, 0)
             job.take(unpacked(order.packed, keys))
     return job.outcome()

@@ -15,7 +15,8 @@ cdef class Scheduler:
     cdef readonly Product product
     cdef readonly object view
     cdef list _roster, _duties
-    cdef dict _by_member, _unsaved
+    cdef dict _by_member
+    cdef object _unsaved
     cdef object _observer, _board_revision
 
     cpdef wake(self, long long now_us)

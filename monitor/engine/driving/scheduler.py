@@ -1,5 +1,7 @@
 """Settles a product only at the instants at which something can have changed."""
 
+from collections import defaultdict
+
 from monitor import compact
 from monitor.engine.driving.duty_scheduler import DutyScheduler
 from monitor.engine.judging import intake, lateness
@@ -38,7 +40,7 @@ class Scheduler:
         # What a checkpoint needs to know.
         self.revision = 0  # grows when anything changes but quotes, prices and the last signs of life
         self.save_count = 0
-        self._unsaved: dict[tuple[str, str | None], None] = {}  # members and series, or None for all of them
+        self._unsaved: dict[str, set[str | None]] = defaultdict(set)  # series by member; None is all of them
         self.wake(now_us)
 
     def wake(self, now_us: int) -> None:
@@ -59,14 +61,12 @@ class Scheduler:
     def note_unsaved(self, member: str, series: str | None) -> None:
         """Before the first checkpoint there is no need, since that takes all quotes."""
         if self.save_count:
-            self._unsaved[member, series] = None
+            self._unsaved[member].add(series)
 
-    def take_unsaved(self) -> list[tuple[str, str | None]]:
+    def take_unsaved(self) -> dict[str, set[str | None]]:
         """Returns where quotes may have changed since the last call."""
-        unsaved, self._unsaved, self.save_count = self._unsaved, {}, self.save_count + 1
-        return [
-            (member, series) for member, series in unsaved if series is None or (member, None) not in unsaved
-        ]
+        unsaved, self._unsaved, self.save_count = self._unsaved, defaultdict(set), self.save_count + 1
+        return unsaved
 
     def hear_quote(self, now_us: int) -> None:
         """Count as a sign of life a quote that the cursor takes, once all before it has been settled."""

@@ -144,8 +144,9 @@ class Book:
 
     def statements(self, series: str | None = None) -> list[Quote]:
         """Returns what was last said of one series, or of each. `put_back` rebuilds a book from these."""
-        names = self.slots if series is None else self.slots.keys() & {series}
-        return [self.slots[name].quote() for name in names]
+        if series is None:
+            return [slot.quote() for slot in self.slots.values()]
+        return [self.slots[series].quote()] if series in self.slots else []
 
     def replaced_by(self, event: Quote | Cancel | Fill) -> list[Quote]:
         """Returns the statements that the event bears on, even those that say there is no quote."""

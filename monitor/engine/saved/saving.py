@@ -113,17 +113,14 @@ def _read_quotes(changes: Changes, read: _Read) -> None:
     changes.cleared.extend(
         (product.name, title) for title, old in read.books.items() if books.get(title) is not old
     )
-    changed: list[tuple[str, str | None]] = [
-        (title, None) for title, book in books.items() if read.books.get(title) is not book
-    ]
-    for member, series in read.scheduler.take_unsaved():
-        titles = (duty.obligation.title for duty in product.roster.of(member))
-        changed += [(title, series) for title in titles if read.books.get(title) is books[title]]
-    for title, series in changed:
-        quotes = books[title].statements(series)
-        changes.quotes.extend(
-            quotes if books[title].member == title else [replace(each, member=title) for each in quotes]
-        )
+    unsaved = read.scheduler.take_unsaved()
+    for title, book in books.items():
+        changed = unsaved.get(book.member, ())
+        if read.books.get(title) is not book or None in changed:
+            quotes = book.statements()
+        else:
+            quotes = [quote for series in changed for quote in book.statements(series)]
+        changes.quotes.extend(quotes if book.member == title else [replace(e, member=title) for e in quotes])
     read.books = books
 
 
