@@ -160,6 +160,7 @@ def skip_record_copies() -> None:
     They have an offset, a timestamp with its type, a key, a value and headers, which is all that we read.
     """
     fetcher.PartitionRecords._consumer_record = lambda self, place, record: record
+    fetcher.PartitionRecords.__iter__ = lambda self: self._records_iterator  # which spares a call for each
 
 
 def client_of(user: AIOKafkaConsumer | AIOKafkaAdminClient) -> AIOKafkaClient:
