@@ -14,7 +14,7 @@ from cpython.unicode cimport PyUnicode_DecodeASCII
 from libc.stdlib cimport free, llabs, malloc
 from libc.string cimport memcmp, memcpy, memset
 
-from monitor.codec._codes cimport UNKNOWN, Codes, code_of, meaning_of
+from monitor.codec._codes cimport UNKNOWN, Codes, code_of, digest_of, meaning_of
 from monitor.codec._vectors cimport fetch_address
 from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport Keys
@@ -51,7 +51,7 @@ cdef class ShortWay:
     cdef PackedHold hold
     cdef Sightings by_number, by_content
     cdef dict senders, listings, minutes
-    cdef Codes lane_names  # which mean places in `lanes`
+    cdef Codes lane_names  # which mean the addresses of lanes, kept alive by `lanes`
     cdef list lanes
     cdef Field* fields
     cdef unsigned long long sender_count
@@ -185,12 +185,16 @@ cdef class ShortWay:
             return False
         fetch_number(fields[<int>BID])
         fetch_number(fields[<int>ASK])
-        quote.lane = self.lane(&entry.naming, is_mass_quote)
+        cdef unsigned char[8 + KEY_BYTES] name
+        memcpy(name, &self.sender.number, 8)
+        memcpy(name + 8, entry.naming.text, entry.naming.length)
+        fetch_address(self.lane_names.slots + (digest_of(name, 8 + entry.naming.length) & self.lane_names.mask))
+        quote.bid, quote.bid_size = self.number(fields[<int>BID]), self.number(fields[<int>BID_SIZE])
+        quote.ask, quote.ask_size = self.number(fields[<int>ASK]), self.number(fields[<int>ASK_SIZE])
+        quote.lane = self.lane(name, &entry.naming, is_mass_quote)
         if quote.lane is None:
             return False
         fetch_address(<void*>quote.lane.listing)
-        quote.bid, quote.bid_size = self.number(fields[<int>BID]), self.number(fields[<int>BID_SIZE])
-        quote.ask, quote.ask_size = self.number(fields[<int>ASK]), self.number(fields[<int>ASK_SIZE])
         if not (self.is_plain_side(quote.bid, quote.bid_size) and self.is_plain_side(quote.ask, quote.ask_size)):
             return False
         if quote.bid_size is not None and quote.bid_size.is_zero:
@@ -266,20 +270,17 @@ cdef class ShortWay:
         self.sender = sender
         return sender.is_known
 
-    cdef Lane lane(self, Key* naming, bint is_mass_quote):
-        cdef unsigned char[8 + KEY_BYTES] name
+    cdef Lane lane(self, Bytes name, Key* naming, bint is_mass_quote):
         if self.lane_names.count >= MAX_LANES or len(self.lanes) >= MAX_LANES:
             self.lane_names, self.lanes, self.listings = Codes(), [], {}
-        memcpy(name, &self.sender.number, 8)
-        memcpy(name + 8, naming.text, naming.length)
         cdef long long* place = meaning_of(self.lane_names, code_of(self.lane_names, name, 8 + naming.length))
-        if place[0] != UNKNOWN and (<Lane>self.lanes[place[0]]).version == self.version:
-            return <Lane>self.lanes[place[0]]
+        if place[0] != UNKNOWN and (<Lane><void*>place[0]).version == self.version:
+            return <Lane><void*>place[0]
         cdef Listing listing = self.listing(PyUnicode_DecodeASCII(naming.text, naming.length, NULL), is_mass_quote)
         if listing is None:
             return None
         cdef Lane lane = Lane.__new__(Lane)
-        lane.listing, lane.version, place[0] = listing, self.version, len(self.lanes)
+        lane.listing, lane.version, place[0] = listing, self.version, <long long><void*>lane
         lane.key = self.sender.origin.first_member, listing.named.instrument
         self.lanes.append(lane)
         return lane
