@@ -238,3 +238,12 @@ def test_a_notice_of_lateness_is_not_repeated():
         live.step([replace_fields(late, origin=origin)], live.engine.now_us + 1)
         live.restart()
     assert [each.code for each in of_type(live.findings, "notice")].count("late_after_close") == 1
+
+
+def test_a_restored_book_has_its_series_in_the_order_in_which_they_came():
+    """Findings of one instant may follow that order, so it must not be left to chance."""
+    names = [f"F{number}" for number in range(20)]
+    listed = [event("series", "08:00", series=name, expiry="2030-12-20") for name in names]
+    live = Live(rulebook_of(future_rules())).run(listed, "09:01")
+    live.run([quote("09:02", series=name) for name in names], "09:03").restart()
+    assert list(insides(live.engine)["FUT"].duties["MM"].book.slots) == names

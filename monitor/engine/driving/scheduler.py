@@ -40,7 +40,8 @@ class Scheduler:
         # What a checkpoint needs to know.
         self.revision = 0  # grows when anything changes but quotes, prices and the last signs of life
         self.save_count = 0
-        self._unsaved: dict[str, set[str | None]] = defaultdict(set)  # series by member; None is all of them
+        # Each member's series, or None for all. They keep their order, which a restored book takes over.
+        self._unsaved: dict[str, dict[str | None, None]] = defaultdict(dict)
         self.wake(now_us)
 
     def wake(self, now_us: int) -> None:
@@ -61,11 +62,11 @@ class Scheduler:
     def note_unsaved(self, member: str, series: str | None) -> None:
         """Before the first checkpoint there is no need, since that takes all quotes."""
         if self.save_count:
-            self._unsaved[member].add(series)
+            self._unsaved[member][series] = None
 
-    def take_unsaved(self) -> dict[str, set[str | None]]:
+    def take_unsaved(self) -> dict[str, dict[str | None, None]]:
         """Returns where quotes may have changed since the last call."""
-        unsaved, self._unsaved, self.save_count = self._unsaved, defaultdict(set), self.save_count + 1
+        unsaved, self._unsaved, self.save_count = self._unsaved, defaultdict(dict), self.save_count + 1
         return unsaved
 
     def hear_quote(self, now_us: int) -> None:
