@@ -20,6 +20,12 @@ QUOTES: Final = 1
 REQUESTS: Final = 2
 FEEDS: Final[tuple[Feed, ...]] = ("market", "quotes", "requests")  # by stream
 
+# A mark's cause tells how far it reaches: to some quotes, to a whole day, or only to the day's assumptions.
+DoubtInQuotes = Literal["rejected_line", "not_understood", "disconnected"]
+DoubtInTheDay = Literal["suspect_input", "sampled"]
+TakenOnTrust = Literal["trusted_input", "trusted_samples", "filtered_log"]
+MarkCause = Literal[DoubtInQuotes, DoubtInTheDay, TakenOnTrust]
+
 UNCHANGED: Final = -1  # in place of a price or a size, in an update that is yet to be made a whole quote
 
 
@@ -27,7 +33,7 @@ class _Head(Struct, gc=False, array_like=True, tag=True):
     stream: ClassVar[int] = MARKET
     ts_us: int
     origin: int
-    product: str  # empty in a heartbeat, gap or unread line that may concern every product
+    product: str  # empty in a heartbeat, gap, exemption or mark that concerns every product
 
 
 class Event(_Head, kw_only=True):
@@ -93,12 +99,15 @@ class Series(Event):
 
 class Status(Event):
     state: TradingState
+    until_us: int | None = None
 
 
 class Exemption(Event):
     member: str
     active: bool
     reason: str | None = None
+    until_us: int | None = None
+    by: str | None = None
 
 
 class CorporateAction(Event):
@@ -116,23 +125,27 @@ class Position(Event):
 
 class Heartbeat(Event):
     feed: Feed | None = None
+    member: str | None = None
 
 
 class Gap(Event):
     until_us: int
     feed: Feed | None = None
+    member: str | None = None
 
 
 class Unread(Event):
-    """Stands where a line was rejected. No producer sends it, and it is never written.
+    """A *mark* stands where the input cannot be taken at its word. It is no sign of life, and moves no clock.
 
-    It puts the member's quote in `series` in doubt, or without `series` all of theirs. Without `member`
-    the line could not be placed, and the day only says so.
+    Doubt in quotes reaches the member's quote in `series`, or without `series` all of theirs. Without
+    `member` it could not be placed, and the day only says so. Any other mark without `member` is for all.
     """
 
     stream: ClassVar[int] = QUOTES
     member: str | None = None
     series: str | None = None
+    cause: MarkCause = "rejected_line"
+    message: str | None = None  # for a notice to that member
 
 
 AnyEvent = (

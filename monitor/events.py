@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     BaseModel,
@@ -53,10 +53,19 @@ def _price_or_none(value: object) -> Decimal | None:
         return None
 
 
+def _time_or_none(value: object) -> datetime | None:
+    return None if value in (None, "") else units.parse_time(value)
+
+
+def _doubt_or_none(value: object) -> object:
+    return value if value in get_args(Doubt) else None
+
+
 _NUMBER = WithJsonSchema({"type": ["number", "string"], "minimum": 0, "pattern": r"^\d+(\.\d+)?$"})
 _TEXT = StringConstraints(min_length=1, max_length=MAX_NAME_LENGTH, strict=True)
 
 Time = Annotated[datetime, BeforeValidator(units.parse_time)]
+TimeIfAny = Annotated[datetime | None, BeforeValidator(_time_or_none)]
 Date = Annotated[date, BeforeValidator(units.parse_date)]
 Name = Annotated[str, _TEXT, BeforeValidator(_number_as_text)]
 QuoteId = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH), BeforeValidator(_number_as_text)]
@@ -67,6 +76,7 @@ Label = Annotated[str | None, PlainValidator(_label, json_schema_input_type=str 
 Labels = Annotated[tuple[str, ...] | None, PlainValidator(_labels, json_schema_input_type=list[str] | None)]
 PriceIfAny = Annotated[Decimal | None, PlainValidator(_price_or_none, json_schema_input_type=Price | None)]
 Feed = Literal["market", "quotes", "requests"]
+Doubt = Literal["rejected_line", "not_understood", "disconnected", "suspect_input", "sampled"]
 Size = Annotated[units.Size, PlainValidator(units.parse_size), _NUMBER]
 
 
@@ -79,6 +89,16 @@ class _Event(BaseModel):
 
 class _ProductEvent(_Event):
     product: Name
+
+
+class _LastingEvent(_Event):
+    until: TimeIfAny = None
+
+    @model_validator(mode="after")
+    def _ends_after_it_begins(self) -> Self:
+        if self.until is not None and self.until < self.ts:
+            raise ValueError("until is before ts")
+        return self
 
 
 class Quote(_ProductEvent):
@@ -180,20 +200,23 @@ class Series(_ProductEvent):
         return self
 
 
-class Status(_ProductEvent):
-    """The product's trading state, until the next status."""
+class Status(_LastingEvent):
+    """The product's trading state, until the next status. At `until` it gives way to trading."""
 
     type: Literal["status"]
+    product: Name
     state: Literal["trading", "halted", "fast"]
 
 
-class Exemption(_ProductEvent):
-    """Lifts or restores a member's duty."""
+class Exemption(_LastingEvent):
+    """Lifts or restores a member's duty, in one product or in all. It ends at `until`, if not before."""
 
     type: Literal["exemption"]
+    product: Name | None = None
     member: Name
     active: StrictBool
     reason: str | None = None
+    by: Label = Field(None, description="Who granted it.")
 
 
 class CorporateAction(_ProductEvent):
@@ -261,21 +284,21 @@ class Heartbeat(_Event):
     type: Literal["heartbeat"]
     product: Name | None = None
     feed: Feed | None = Field(None, description="Vouches for this feed alone.")
+    member: Label = Field(None, description="Vouches for this member alone.")
 
 
-class Gap(_Event):
+class Gap(_LastingEvent):
     """Says that events from `ts` to `until` may have been lost."""
 
     type: Literal["gap"]
     until: Time
     product: Name | None = None
     feed: Feed | None = None
-
-    @model_validator(mode="after")
-    def _ends_after_it_begins(self) -> Self:
-        if self.until < self.ts:
-            raise ValueError("until is before ts")
-        return self
+    member: Label = Field(None, description="Concerns this member alone.")
+    doubt: Annotated[Doubt | None, BeforeValidator(_doubt_or_none)] = Field(
+        None, description="In a gap of no length: why the member's quotes, or its day, are in doubt."
+    )
+    series: Label = Field(None, description="With `doubt`: the one quote that is in doubt.")
 
 
 Event = Annotated[

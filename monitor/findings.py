@@ -50,6 +50,10 @@ Cause = Literal[
     "late_action",  # a corporate action came after its ex-day's open
     "relief_unconfirmed",  # the end of a halt or an exemption may have been lost
     "rejected_line",
+    "not_understood",  # a message, status or flag that names a quote is not known to be harmless
+    "disconnected",  # the venue may have pulled the quotes when the session ended
+    "suspect_input",  # the log shows a symptom of having been misread
+    "sampled",  # the log has the quotes only at some instants
     "fill_without_trader",  # several of the member's traders had a quote
     "no_series",
     "no_reference",
@@ -62,6 +66,10 @@ Assumption = Literal[
     "inferred_series",
     "unplaced_rejections",
     "market_unchanged",  # no halt, exemption or listing began in unheard time
+    "absent_member",  # who has no quote, cancel or fill all day, and is taken to have quoted nothing
+    "filtered_log",  # missing FIX sequence numbers are of messages that did not matter
+    "trusted_input",  # despite a symptom of a misreading
+    "trusted_samples",  # the quotes stood unchanged between samples
 ]
 
 # Prices are written as decimal strings, which every JSON reader keeps exact.

@@ -40,6 +40,10 @@ def load_mapping(name: str, options: Mapping[str, Mapping[str, Any]]) -> dict[st
 
 
 def _parsed(value: object, settings: Mapping[str, Any]) -> object:
+    if settings.get("is_flag"):
+        if not isinstance(value, bool):
+            raise click.BadParameter("must be true or false")
+        return value
     texts = value if isinstance(value, list) and settings.get("multiple") else [value]
     if not all(isinstance(each, str) for each in texts):
         raise click.BadParameter("must be text in quotes" + ", or a list of such" * ("multiple" in settings))
@@ -60,5 +64,7 @@ def mapping_text(values: Mapping[str, Any], name: str) -> str:
 
 
 def _quoted(value: object) -> str:
+    if value is True:
+        return "true"
     text = "=".join(value) if isinstance(value, tuple) else str(value)
     return re.sub("\x7f", r"\\u007f", json.dumps(text, ensure_ascii=False))

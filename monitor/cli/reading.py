@@ -82,6 +82,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "FIELD=COLUMN",
         "help": "The column that holds a field. May be repeated.",
     },
+    "columns": {
+        "metavar": "NAME,NAME,...",
+        "help": "The columns' names, for tables without a header. Leave a name empty to skip its column.",
+    },
     "where": {
         "type": Parsed("condition", _condition),
         "multiple": True,
@@ -131,6 +135,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "type": click.Choice(["first", "second"], False),
         "help": "Settles local times in the hour that autumn has twice.",
     },
+    "on_disconnect": {
+        "type": click.Choice(["cancel", "keep"], False),
+        "help": "What the venue does with quotes when their FIX session ends. Default: they are in doubt.",
+    },
+    "trust_samples": {"is_flag": True, "help": "Take a sampled log for all that happened."},
+    "trust_input": {"is_flag": True, "help": "Judge a log although it shows a symptom of being misread."},
     "sheet": {"help": "Of a workbook with several tables."},
     "encoding": {
         "type": Parsed("name", _encoding),
@@ -176,7 +186,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _overridden(saved: Any, given: Any) -> Any:
     if not isinstance(saved, tuple):
-        return saved if given is None else given
+        return given or saved
     names = {each[0] for each in given if isinstance(each, tuple)}
     return (*(each for each in saved if not (isinstance(each, tuple) and each[0] in names)), *given)
 
@@ -184,6 +194,8 @@ def _overridden(saved: Any, given: Any) -> Any:
 def _log_options(given: dict[str, Any]) -> LogOptions:
     settings = dict(given)
     series_list = settings.pop("series")
+    header = settings.pop("columns")
+    settings["header"] = [name.strip() for name in header.split(",")] if header else ()
     settings["columns"] = dict(settings.pop("map"))
     settings["member_names"] = dict(settings.pop("map_member"))
     settings["constants"] = dict(settings.pop("set"))

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from datetime import datetime
 from decimal import Decimal
 from functools import cache, reduce
 from operator import or_
@@ -22,7 +23,7 @@ MAX_LINE_BYTES: Final = 65_536
 MAX_NESTING: Final = 32
 
 _STRING_OR_BRACKET: Final = re.compile(rb'"(?:[^"\\]|\\.)*"?|[\[\]{}]')
-_NEVER_REJECTED: Final = frozenset({"venue", "trader", "tags"})
+_NEVER_REJECTED: Final = frozenset({"venue", "trader", "tags", "by", "doubt"})
 _BYTE_ORDER_MARK: Final = b"\xef\xbb\xbf"
 
 
@@ -118,6 +119,10 @@ def _units(price: Decimal | None) -> int | None:
     return None if price is None else to_units(price)
 
 
+def _us(time: datetime | None) -> int | None:
+    return None if time is None else to_us(time)
+
+
 def _side(price: Decimal | None, size: Size | None) -> tuple[int | None, Size]:
     return (to_units(price), size) if price is not None and size else (None, 0)
 
@@ -161,12 +166,16 @@ def _compact(event: events.Event, origin: int) -> compact.Event:
                 _units(event.contract_size),
             )
         case events.Status():
-            return compact.Status(*head, event.state)
+            return compact.Status(*head, event.state, _us(event.until))
         case events.Exemption():
-            return compact.Exemption(*head, event.member, event.active, event.reason)
+            return compact.Exemption(
+                *head, event.member, event.active, event.reason, _us(event.until), event.by
+            )
         case events.Position():
             return compact.Position(*head, event.member, event.series, event.contracts)
         case events.Heartbeat():
-            return compact.Heartbeat(*head, event.feed)
+            return compact.Heartbeat(*head, event.feed, event.member)
+        case events.Gap() if event.doubt and event.until == event.ts:
+            return compact.Unread(*head, event.member, event.series, event.doubt)
         case events.Gap():
-            return compact.Gap(*head, to_us(event.until), event.feed)
+            return compact.Gap(*head, to_us(event.until), event.feed, event.member)

@@ -21,6 +21,7 @@ _TYPE_NAMES: Final[dict[type[compact.Event], str]] = {
     compact.Position: "position",
     compact.Heartbeat: "heartbeat",
     compact.Gap: "gap",
+    compact.Unread: "gap",
 }
 _HEAD_LENGTH: Final = 3  # time, origin and product
 _PRICE_FIELDS: Final = frozenset(
@@ -47,6 +48,9 @@ def to_fields(event: compact.Event) -> dict[str, object]:
         elif isinstance(value, tuple):
             value = list(value)
         fields[name] = value
+    if isinstance(event, compact.Unread):
+        fields.pop("message", None)
+        fields |= {"until": fields["ts"], "doubt": fields.pop("cause")}
     return fields
 
 

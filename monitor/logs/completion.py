@@ -16,11 +16,12 @@ from monitor.errors import EventError, InputError
 from monitor.events import MAX_NAME_LENGTH
 from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.naming import OPEN, terms_as_name
-from monitor.logs.reading import OF_A_MEMBER, Draft, Reading, Remarks, Wreck
+from monitor.logs.reading import MARK, OF_A_MEMBER, Draft, Reading, Remarks, Wreck
 from monitor.logs.spelling import Spelling
 from monitor.logs.vendors import bare_product
 
-_IN_A_SERIES: Final = frozenset({"quote", "cancel", "fill", "quote_request", "series", "position"})
+_IN_A_SERIES: Final = frozenset({"quote", "cancel", "fill", "quote_request", "series", "position", MARK})
+_OF_ALL: Final = frozenset({"heartbeat", "gap", MARK})  # members, unless they have the field
 _TICKER: Final = re.compile(r"(?:[$^.]|I:)?[A-Za-z][A-Za-z./]*")
 _FIRST_US: Final = units.to_us(units.parse_time(f"{units.FIRST_YEAR}-01-01T00:00:00Z"))
 _LAST_US: Final = units.to_us(units.parse_time(f"{units.LAST_YEAR}-12-31T23:59:59Z"))
@@ -77,7 +78,7 @@ class Completer:
 
     def _event(self, ts_us: int, origin: int, fields: dict[str, Any]) -> Event:
         kind = fields.get("type")
-        if kind in OF_A_MEMBER or kind == "quote_request":
+        if kind in OF_A_MEMBER or kind == "quote_request" or (kind in _OF_ALL and "member" in fields):
             fields["member"] = self._member(fields.get("member"), is_optional=kind == "quote_request")
         if not _FIRST_US <= ts_us <= _LAST_US:
             raise EventError(f"ts is not between the years {units.FIRST_YEAR} and {units.LAST_YEAR}")
@@ -89,12 +90,15 @@ class Completer:
             symbol = self._product_spelling[fields["series"]]
             is_product = symbol in self._products
             fields.setdefault("product", symbol if is_product else self._reading.product or OPEN + symbol)
-        if kind not in ("heartbeat", "gap"):
+        if kind not in ("heartbeat", "gap") and (kind != "exemption" or self._reading.product):
             fields.setdefault("product", self._reading.product or OPEN)
         if "product" in fields:
             fields["product"] = self._product_spelling[fields["product"]]
         if kind == "series":
             self._note_stranger(fields["product"])
+        if kind == MARK:
+            names = (fields.get(each) for each in ("product", "member", "series", "cause", "message"))
+            return Unread(ts_us, origin, *names)  # type: ignore[arg-type]
         if fields.get("unchanged") and not self._allows_updates:
             raise EventError("the quote leaves a side unchanged, and only a whole log can tell what that is")
         quote = _usual_quote(ts_us, origin, fields) if kind == "quote" else None
@@ -143,7 +147,7 @@ class Completer:
             # OMV2 is another share. OMV.VI may be ours, and must not be ignored as a stranger.
             elif product is None and are_all_shares and re.split(r"\W", symbol)[0] not in shares:
                 fields["product"] = symbol
-        elif fields.get("type") not in ("cancel", "series"):
+        elif fields.get("type") not in ("cancel", "series", MARK):
             if product is None and are_all_shares and len(shares) == 1:
                 (product,) = shares
                 self._remarks.assume(f"The product is taken to be {product}, the only one in the rulebook.")

@@ -12,6 +12,7 @@ from monitor.codec.salvage import NOT_OF_A_QUOTE
 from monitor.market.coverage import Coverage
 from monitor.rulebook import Rulebook
 
+MARK: Final = "\0mark"  # the type of a draft that becomes an `Unread`, which no row can name
 OF_A_MEMBER: Final = frozenset({"quote", "cancel", "fill", "exemption", "position"})
 OTHER_TYPES: Final = NOT_OF_A_QUOTE | {"cancel", "fill"}  # than a quote
 READ_AS_WINDOWS_1252: Final = (
@@ -42,6 +43,10 @@ class Reading:
     side_rows: Literal["quotes", "fills"] | None = None
     date_means: Literal["calendar", "session"] | None = None
     time_unit: str | None = None
+    header: Sequence[str] = ()  # the columns' names, for a table that has none
+    on_disconnect: Literal["cancel", "keep"] | None = None
+    trust_input: bool = False
+    trust_samples: bool = False
 
     @cached_property
     def venue_codes(self) -> frozenset[str]:
@@ -75,6 +80,8 @@ class Draft(NamedTuple):
     `fields` are those of the JSON event, without `ts`. Numbers are decimal strings. `product` and `member`
     may be missing, and `expiry`, `right` and `strike` may stand in for `series`. `member` may be a list of
     candidates, best first. A quote may have `unchanged`, the prices and sizes that it leaves as they are.
+    A `MARK` has a `cause`. It, a heartbeat or a gap is for all members unless it has the key `member`, whose
+    value may be None like that of a quote.
     """
 
     line: int
@@ -100,6 +107,9 @@ class Remarks:
         self.chosen: dict[str, bool] = {}  # the columns of --where that it has, and whether a row matched
         self.has_quotes = False
         self.may_be_quotes = False  # what was read as fills
+        self.is_sampled = False  # by its own account
+        self.assumed_zone: ZoneInfo | None = None  # of times without an offset, if the user has not said
+        self.is_split_by_member = False  # several FIX sessions have quotes, and one has a single member's
 
     def assume(self, sentence: str) -> None:
         self.assumed[sentence] = None

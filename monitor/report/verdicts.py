@@ -65,6 +65,22 @@ CAUSES: Final = {
         "Send the status or exemption again after an outage, or add it to the input.",
     ),
     "rejected_line": Wording("a rejected line left a quote in doubt", _MEND),
+    "not_understood": Wording(
+        "a message or row that is not understood left a quote in doubt",
+        "See what the remarks on the reading say of it, and add the option that they name.",
+    ),
+    "disconnected": Wording(
+        "a FIX session ended, and the venue may have pulled its quotes",
+        "Say what the venue does, with --on-disconnect cancel or keep.",
+    ),
+    "suspect_input": Wording(
+        "the log shows a symptom of having been misread",
+        "Add the option that the notice names. If the log is read as it is meant, add --trust-input.",
+    ),
+    "sampled": Wording(
+        "the log has the quotes only at some instants",
+        "Replay a log of every change. To take the samples for all that happened, add --trust-samples.",
+    ),
     "fill_without_trader": Wording(
         "a fill named no trader, and several had a quote", "Name the trader on every fill."
     ),
@@ -120,6 +136,16 @@ ASSUMPTIONS: Final = {
     ),
     "unplaced_rejections": Wording("rejected lines that could not be placed were left aside", _MEND),
     "market_unchanged": Wording("no halt, exemption or listing began in unheard time", ""),
+    "absent_member": Wording(
+        "the member has no quote, cancel or fill all day, and is taken to have quoted nothing",
+        "Check that the input has this member's quotes, under the rulebook's name.",
+    ),
+    "filtered_log": Wording(
+        "missing FIX sequence numbers were of messages that did not matter",
+        "Replay the whole log, with its Logons and Heartbeats.",
+    ),
+    "trusted_input": Wording("the log was read as it is meant, despite a symptom of a misreading", ""),
+    "trusted_samples": Wording("the quotes stood unchanged between samples", "Replay a log of every change."),
     "other_rulebook": Wording(
         "days that another rulebook judged keep their figures",
         "If this rulebook should hold for them, replay those days.",

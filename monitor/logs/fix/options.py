@@ -9,6 +9,7 @@ from monitor.logs.reading import Reading, Remarks
 # By the field of `Reading`. Whoever gives one of these expects other quotes than the messages state.
 _REFUSED: Final = {
     "where": "--where",
+    "header": "--columns",
     "constants": "--set",
     "ignored": "--ignore-column",
     "empty_side": "--empty-side",

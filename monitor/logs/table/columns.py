@@ -41,6 +41,8 @@ _ALIASES: Final = {
     "state": "status",
     "active": "",
     "reason": "",
+    "by": "",
+    "doubt": "",
     "ex_date": "ex_day ex_tag",
     "r_factor": "r_faktor",
     "old_shares": "",

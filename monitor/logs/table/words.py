@@ -11,7 +11,7 @@ from monitor.notation import TRUTHS
 
 # A spreadsheet's errors, such as #N/A, are not among these: they hide a value that did exist.
 NOTHING: Final = frozenset({"", "-", "NA", "N/A", "n/a", "NaN", "nan", "NaT", "null", "NULL", "None", "\\N"})
-NAMES: Final = ("product", "member", "series", "quote_id", "request_id", "reason", "venue", "trader")
+NAMES: Final = ("product", "member", "series", "quote_id", "request_id", "reason", "by", "venue", "trader")
 
 _RIGHTS: Final = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
 _TRUTH: Final = TRUTHS | {"1": True, "0": False}
