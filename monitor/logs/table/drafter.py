@@ -8,7 +8,7 @@ from typing import Any, Final
 
 from monitor.codec import Unreadable
 from monitor.logs.reading import Draft, Reading, Remarks, Wreck
-from monitor.logs.table import times, words
+from monitor.logs.table import databento, times, words
 from monitor.logs.table.choice import Choice
 from monitor.logs.table.columns import SIDES, TERMS, header_score
 from monitor.logs.table.dates import Dates
@@ -87,6 +87,7 @@ class Drafter:
         self._has_series = self._series_id_at is not None or bool(
             {"series", "expiry"} & layout.columns.keys()
         )
+        self._rtype_at = layout.index_of("rtype") if layout.vendor.name == "Databento" else None
         remarks.mapped.update(layout.mapped)
         for sentence in layout.remarks():
             remarks.assume(sentence)
@@ -139,6 +140,8 @@ class Drafter:
         draft = Draft(number, ts_us, fields, as_text(cells))
         if fields["type"] == "quote":
             self._remarks.has_quotes = True
+            if self._rtype_at is not None and label(whole[self._rtype_at]) in map(str, databento.SAMPLES):
+                self._remarks.is_sampled = True
             if not self._has_series and not self._is_of_a_share(fields):
                 raise self.layout.lacks("series", hint=" For a file of one contract, add --set series=NAME.")
             if self._overlaps.is_needed:

@@ -220,6 +220,8 @@ class Stamps:
         else:
             raise Doubt(f"{stamp} has no UTC offset. Add --timezone ZONE, or --rulebook for the venue's.")
         self._remarks.assume(f"Times without an offset are read as {zone}, {why}.")
+        if reading.timezone is None and isinstance(zone, ZoneInfo):
+            self._remarks.assumed_zone = zone
         return zone
 
     def _all_moments(self) -> Iterator[tuple[int, dict[str, object], datetime]]:
