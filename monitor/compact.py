@@ -4,7 +4,7 @@
 """
 
 from datetime import date
-from typing import ClassVar, Final, Literal
+from typing import ClassVar, Final, Literal, get_args
 
 from msgspec import Struct
 
@@ -24,7 +24,13 @@ FEEDS: Final[tuple[Feed, ...]] = ("market", "quotes", "requests")  # by stream
 DoubtInQuotes = Literal["rejected_line", "not_understood", "disconnected"]
 DoubtInTheDay = Literal["suspect_input", "sampled"]
 TakenOnTrust = Literal["trusted_input", "trusted_samples", "filtered_log"]
-MarkCause = Literal[DoubtInQuotes, DoubtInTheDay, TakenOnTrust]
+# These say what the logs cover from here on, or cast a doubt only if time was unheard. None is ever written.
+OfTheSources = Literal["late_start", "early_end", "spoken_for", "empty_log", "no_empty_log", "old_side"]
+MarkCause = Literal[DoubtInQuotes, DoubtInTheDay, TakenOnTrust, OfTheSources]
+
+# A quote, cancel or fill is a sign of life for all members, unless its origin has one of these bits.
+FOR_ITS_MEMBER: Final = 1 << 62
+FOR_NOBODY: Final = 1 << 61  # a cancel or a fill from a source without quotes
 
 UNCHANGED: Final = -1  # in place of a price or a size, in an update that is yet to be made a whole quote
 
@@ -146,6 +152,18 @@ class Unread(Event):
     series: str | None = None
     cause: MarkCause = "rejected_line"
     message: str | None = None  # for a notice to that member
+    side_us: int = 0  # when the `old_side` of a quote was last stated
+
+    @property
+    def is_of_the_day(self) -> bool:
+        """Such a mark holds for all of its day, also the part before it."""
+        return self.cause in get_args(DoubtInTheDay) + get_args(TakenOnTrust)
+
+    @property
+    def can_be_written(self) -> bool:
+        """Tells whether a `gap` event can say the same."""
+        is_placed = self.member is not None and self.cause in get_args(DoubtInQuotes)
+        return is_placed or self.cause in get_args(DoubtInTheDay)
 
 
 AnyEvent = (

@@ -6,6 +6,7 @@ What may be read in two ways, as 1,250 and 01/02/2024 may, is for the caller to 
 import re
 import unicodedata
 from datetime import date
+from functools import lru_cache
 from typing import Final
 
 TRUTHS: Final = dict.fromkeys(("true", "yes", "y", "wahr", "ja"), True) | dict.fromkeys(
@@ -86,6 +87,12 @@ def date_in(text: str, order: str, last_year: int = 2070) -> date:
 def trimmed_name(text: str) -> str:
     """Take off what cannot be seen at its ends."""
     return unicodedata.normalize("NFC", re.sub(r"\s", " ", text)).strip(" \u200b\u200e\u200f\u2060\ufeff")
+
+
+@lru_cache(maxsize=10_000)
+def likeness(name: str) -> str:
+    """This is equal for names that may be meant as one, which is not enough to take one for the other."""
+    return folded_name(name).replace(" ", "")
 
 
 def folded_name(text: str) -> str:

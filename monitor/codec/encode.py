@@ -49,6 +49,7 @@ def to_fields(event: compact.Event) -> dict[str, object]:
             value = list(value)
         fields[name] = value
     if isinstance(event, compact.Unread):
+        del fields["side"]
         fields.pop("message", None)
         fields |= {"until": fields["ts"], "doubt": fields.pop("cause")}
     return fields

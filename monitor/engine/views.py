@@ -166,7 +166,8 @@ class DutyView:
         """This stays equal while nothing but the passing of time changes the day so far."""
         duty, tally = self._duty, self._duty.tally
         requests = tally.requests_answered, tally.requests_missed, tally.requests_undecided
-        doubts = tally.causes, tally.totals.causes, self._product.feed_health.silence.signs.has_quotes
+        is_unheard = self._product.is_unheard_all_day(duty)
+        doubts = tally.causes, tally.totals.causes, is_unheard, tally.is_absent, tally.assumed
         totals, rates = tally.totals, tally.rates
         # What came and went shows in these. While they grow, it shows in the absences' revision.
         is_whole = rates.quoted == rates.series and not rates.causes
@@ -177,7 +178,8 @@ class DutyView:
     def time_seen(self, now_us: int) -> TimeSeen:
         tally = self._duty.tally.as_of(now_us)
         judged_us, unseen_us = tally.totals.time_us("judged"), tally.unjudged_us + tally.totals.doubtful_us
-        if not self._product.feed_health.silence.signs.has_quotes:
+        unseen_us += tally.totals.time_us("left_out")
+        if self._product.is_unheard_all_day(self._duty):
             return TimeSeen(tally.start_us, 0, judged_us + unseen_us)
         return TimeSeen(tally.start_us, judged_us, unseen_us)
 
@@ -193,7 +195,7 @@ class DutyView:
 
     def day_so_far(self, now_us: int) -> Day:
         product, tally = self._product, self._duty.tally.as_of(now_us)
-        if not product.feed_health.silence.signs.has_quotes:
+        if product.is_unheard_all_day(self._duty):
             doubt.obliged_time(tally, "no_quotes")
             doubt.withdraw_misses(tally, tally.requests_missed, ())
         return day_of(self.obligation, tally, product.circumstances(now_us, self._duty))
@@ -223,17 +225,17 @@ class ProductView:
 
     @property
     def last_event_us(self) -> int:
-        return self._product.feed_health.silence.latest_us()
+        return max(each.silence.latest_us() for each in self._product.hearing.all)
 
     @property
     def silent_since_us(self) -> int:
         """Returns the last sign of life, of the feed that has been silent longest."""
-        return self._product.feed_health.silence.oldest_us()
+        return min(each.silence.oldest_us() for each in self._product.healths_in_use().values())
 
     @property
     def is_stale(self) -> bool:
-        """Tells whether the present silence has proved too long."""
-        return self._product.feed_health.silence.is_too_long
+        """Tells whether the present silence has proved too long, for any member."""
+        return any(each.silence.is_too_long for each in self._product.healths_in_use().values())
 
     @property
     def duties(self) -> dict[str, DutyView]:

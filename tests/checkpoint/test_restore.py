@@ -33,9 +33,10 @@ NOT_SAVED = {
     "Engine": {"_cursor", "_keys"},
     "Roster": {"earlier_invalid_quotes", "by_member"},
     "Scheduler": {
-        *("_observer", "revision", "calm_through_us", "_wake_us", "_begun_us", "edition", "_board_revision"),
+        *("_observer", "revision", "wake_us", "_begun_us", "edition", "_board_revision"),
         *("_by_member", "save_count", "_unsaved"),
     },
+    "Silence": {"calm_through_us"},
     "DutyScheduler": {"_board_revision", "_by_strike", "_sorted_count"},
     "Book": {"invalid_quotes", "limits_for"},
     "TradersBook": {"invalid_quotes", "limits_for"},
@@ -185,8 +186,8 @@ def rare_state(product):
         "a series rolling in": any(duty.requirement.rolling_in for duty in duties),
         "a quota that is not met": any(duty.obligation.quota and duty.absences.violated for duty in duties),
         "fast limits": any(slot.limits.is_fast for duty in duties for slot in duty.book.slots.values()),
-        "a hole": product.feed_health.heard.holes,
-        "a silence": product.feed_health.silence.is_too_long,
+        "a hole": product.hearing.common.heard.holes,
+        "a silence": product.hearing.common.silence.is_too_long,
         "a quote in doubt": any(duty.absences.in_doubt for duty in duties),
         "totals to go back to": any(duty.tally.snapshots for duty in duties),
         "a full cap": any(
@@ -199,7 +200,7 @@ def rare_state(product):
 
 def test_the_guard_sees_a_new_attribute():
     live = Live(rulebook_of(future_rules())).run([listing(), quote("08:30")], "10:00")
-    insides(live.engine)["FUT"].feed_health.novelty = 1
+    insides(live.engine)["FUT"].hearing.common.novelty = 1
     (difference,) = lost_in_a_restore(live)
     assert "FeedHealth.novelty" in difference
 

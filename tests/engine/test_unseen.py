@@ -92,11 +92,11 @@ def test_a_silence_of_exactly_the_limit_is_trusted():
     )
 
 
-@pytest.mark.parametrize(("has_heartbeat", "unheard_hours"), [(False, 0), (True, 8.5)])
-def test_prices_vouch_for_the_quote_feed_only_until_a_heartbeat_comes(has_heartbeat, unheard_hours):
+@pytest.mark.parametrize("has_heartbeat", [False, True])
+def test_prices_never_vouch_for_the_quote_feed(has_heartbeat):
     prices = [each | {"type": "underlying", "price": 5} for each in beats(9, 17.5)]
     day = the_day(judged(*MORNING, *[heartbeat("08:55")] * has_heartbeat, *prices, stale_after="15m"))
-    assert day.unheard_seconds == unheard_hours * HOUR
+    assert day.unheard_seconds == 8.5 * HOUR
 
 
 def test_a_feed_with_heartbeats_of_its_own_must_keep_them_up():

@@ -262,6 +262,8 @@ class _MemberDay:
             # Every tick is longer than five minutes.
             "long_silence": self.record.limit is None
             and any(tick in self.judged for tick in self.hours.trading),
+            "absent_member": totals.obliged > totals.quoted
+            and self.record.is_absent(self.terms["member"], self.hours, self.record.reported_at(self.hours)),
             "inferred_series": market.rules.get("infer_series"),
             "unplaced_rejections": market.has_unplaced_rejections,
             "market_unchanged": (totals.unheard or totals.cut) and causes & {"late_start", "silence", "gap"},

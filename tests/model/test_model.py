@@ -9,7 +9,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from monitor import findings
+from monitor import compact, findings
 from tests.model import agreements
 from tests.model.engine import in_model_terms, replayed
 from tests.model.generate import scenario_from
@@ -21,6 +21,8 @@ EXAMPLES = int(os.environ.get("MODEL_EXAMPLES", "200"))
 SEEDS = st.integers(0, 2**32)
 # Where the search for a scenario that a rare term decides may as well begin.
 FIRST_SEEDS = {"limits to_rank": 326, "percent of ask": 223, "hold_ends_on_move": 269}
+# The model judges events, and these come of how a file was read.
+OF_READERS = set(get_args(compact.MarkCause)) - set(get_args(compact.OfTheSources)) - {"rejected_line"}
 UNMODELLED_CAUSES = {
     "input_lost",
     "product_split",
@@ -132,6 +134,6 @@ def test_the_scenarios_reach_every_kind_of_finding():
     assert seen(Request, "outcome") == set(get_args(findings.Outcome))
     assert seen(Day, "verdict") == set(get_args(findings.Verdict))
     assert seen(Day, "partial") == {True, False}
-    assert set().union(*seen(Day, "assumptions")) == set(get_args(findings.Assumption))
+    assert set().union(*seen(Day, "assumptions")) == set(get_args(findings.Assumption)) - OF_READERS
     reasons = {*get_args(findings.Shortfall), *get_args(findings.Cause)}
-    assert set().union(*seen(Day, "reasons")) == reasons - UNMODELLED_CAUSES
+    assert set().union(*seen(Day, "reasons")) == reasons - UNMODELLED_CAUSES - OF_READERS

@@ -27,7 +27,7 @@ class Record:
         self._heard = [event for market in markets.values() for event in market.heard]
         # Listening begins with the product's first event, or under --from with the window or the input.
         begins = start if scenario.start is None else min(start, scenario.readable[0]["ts"])
-        signs = [event["ts"] for hours in days for event in _signs_of_life(_within(self._heard, hours.day))]
+        signs = [event["ts"] for event in filter(_vouches_for_quotes, self._heard)]
         self._signs = [begins, *(tick for tick in signs if tick > begins)]
         self.silences = [each for hours in days for each in self._silences(hours)]
         self.lost = [*self.silences, *_gaps(self._heard, days)]
@@ -38,6 +38,10 @@ class Record:
 
     def has_quotes(self, hours):
         return any(map(_vouches_for_quotes, _within(self._heard, hours.before_close)))
+
+    def is_absent(self, member, hours, through):
+        today = _within(self._heard, range(hours.day.start, through + 1))
+        return not any(FEEDS.get(each["type"]) == "quotes" and each["member"] == member for each in today)
 
     def note_no_quotes(self, hours):
         """The day itself is judged by then. This casts the doubt on those that follow."""
@@ -95,14 +99,6 @@ def _vouches_for_quotes(event):
     if event["type"] == "heartbeat":
         return event.get("feed") in (None, "quotes")
     return FEEDS.get(event["type"]) == "quotes"
-
-
-def _signs_of_life(today):
-    is_strict = False
-    for event in today:
-        is_strict |= event["type"] == "heartbeat"
-        if _vouches_for_quotes(event) or not (is_strict or event["type"] == "gap"):
-            yield event
 
 
 def _signs_by_feed(today):

@@ -7,6 +7,9 @@ from monitor.engine.driving.router cimport Router
 from monitor.engine.driving.scheduler cimport Scheduler
 from monitor.engine.judging.duty cimport Duty
 from monitor.engine.ledger.book cimport Slot
+from monitor.engine.unseen.silence cimport Silence
+
+cdef long long _FOR_ITS_MEMBER
 
 
 @cython.final
@@ -14,7 +17,8 @@ from monitor.engine.ledger.book cimport Slot
 cdef class Route:
     cdef Slot slot  # first, so that it is sent for in time
     cdef Scheduler scheduler
-    cdef long long edition, save_count
+    cdef Silence silence
+    cdef long long edition, save_count, whom
     cdef Route further
     cdef object series
 
@@ -28,7 +32,7 @@ cdef class Cursor:
     @cython.locals(row=Py_ssize_t, count=Py_ssize_t, number=cython.longlong, ts_us=cython.longlong, route=Route)
     cpdef feed(self, Batch batch)
     @cython.locals(scheduler=Scheduler)
-    cdef Route _settled_route(self, key, long long ts_us, Route route)
+    cdef Route _settled_route(self, key, long long ts_us, long long origin, Route route)
 
 
 @cython.locals(duty=Duty, route=Route)

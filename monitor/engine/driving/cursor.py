@@ -4,23 +4,29 @@
 those the cursor keeps a route from the row's key to its slots, and stores them there itself.
 """
 
+from monitor import compact
 from monitor.codec import vectors
 from monitor.codec.batch import Batch, fraction_in
 from monitor.codec.keys import ByKey, Key
 from monitor.engine.driving.router import Router
 from monitor.engine.driving.scheduler import Scheduler
 from monitor.engine.ledger.book import Slot
+from monitor.engine.unseen.silence import Silence
 from monitor.errors import EventError
+
+_FOR_ITS_MEMBER = compact.FOR_ITS_MEMBER  # as a C integer
 
 
 class Route:
     """A route leads from one key to its slots, for as long as the scheduler's edition stays the same."""
 
-    __slots__ = ("edition", "further", "save_count", "scheduler", "series", "slot")
+    __slots__ = ("edition", "further", "save_count", "scheduler", "series", "silence", "slot", "whom")
 
     def __init__(self, scheduler: Scheduler, series: str, slot: Slot, further: "Route | None") -> None:
         self.scheduler, self.edition, self.series, self.slot = scheduler, scheduler.edition, series, slot
         self.further = further  # to the slot of the member's next duty
+        self.silence: Silence = scheduler.silence  # in which its quotes are signs of life
+        self.whom = 0  # their origins' `FOR_ITS_MEMBER`, which says which that is
         self.save_count = 0  # the scheduler's, when it was last told that this quote is unsaved
 
 
@@ -41,12 +47,14 @@ class Cursor:
             if (
                 route is not None
                 and router.now_us <= ts_us < router.rollover_us
-                and ts_us <= route.scheduler.calm_through_us
+                and ts_us <= route.scheduler.wake_us
+                and ts_us <= route.silence.calm_through_us
+                and batch.origins[row] & _FOR_ITS_MEMBER == route.whom
                 and route.edition == route.scheduler.edition
             ):
                 router.now_us = ts_us
             elif number >= 0:
-                route = routes[number] = self._settled_route(keys[number], ts_us, route)
+                route = routes[number] = self._settled_route(keys[number], ts_us, batch.origins[row], route)
             if route is not None:
                 _store(route, batch, row, ts_us)
             elif (event := batch.line_at(row)) is not None:
@@ -57,7 +65,7 @@ class Cursor:
             self._day_end_us = router.day_end_us
             self._routes.forget()  # or they would keep the books of past days
 
-    def _settled_route(self, key: Key, ts_us: int, route: Route | None) -> Route | None:
+    def _settled_route(self, key: Key, ts_us: int, origin: int, route: Route | None) -> Route | None:
         """Settle all before the quote, and return its route. None leaves the quote to the router."""
         product, member, series, trader, venue = key
         router = self._router
@@ -71,7 +79,8 @@ class Cursor:
         if route is None or route.scheduler is not scheduler or route.edition != scheduler.edition:
             route = _new_route(scheduler, member, series, trader)
         if route is not None:
-            scheduler.hear_quote(ts_us)
+            route.whom = origin & _FOR_ITS_MEMBER
+            route.silence = scheduler.hear_quote(ts_us, member if route.whom else None)
         return route
 
 
@@ -84,6 +93,7 @@ def _new_route(scheduler: Scheduler, member: str, series: str, trader: str | Non
             route = Route(scheduler, series, duty.book.slot_for(series, trader), route)
     except EventError:
         return None
+    scheduler.note_present(member)
     return route
 
 
@@ -91,7 +101,7 @@ def _store(route: Route, batch: Batch, row: int, ts_us: int) -> None:
     scheduler, bid_cell, ask_cell = route.scheduler, batch.bid_cells[row], batch.ask_cells[row]
     bid, bid_size = batch.bids[row] if bid_cell else -1, bid_cell if bid_cell >= 0 else fraction_in(bid_cell)
     ask, ask_size = batch.asks[row] if ask_cell else -1, ask_cell if ask_cell >= 0 else fraction_in(ask_cell)
-    scheduler.silence.last_quote_us = ts_us
+    route.silence.last_quote_us = ts_us
     if route.save_count != scheduler.save_count:
         route.save_count = scheduler.save_count
         scheduler.note_unsaved(route.slot.book.member, route.series)

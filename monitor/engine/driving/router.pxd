@@ -12,7 +12,7 @@ cdef class Router:
     cdef readonly set heard
     cdef readonly dict schedulers
     cdef readonly Outbox outbox
-    cdef object _codes, _marks, _has_ended
+    cdef object _codes, _members, _likenesses, _marks, _has_ended
 
     cpdef move_to(self, long long ts_us)
     cpdef bint is_elsewhere(self, venue) except -1

@@ -3,14 +3,15 @@
 from collections import Counter, deque
 from collections.abc import Callable, Container
 from contextlib import suppress
+from itertools import chain
 from typing import Literal, NamedTuple
 
 from monitor import codec
 from monitor.compact import Event, Exemption, Gap, Heartbeat, Underlying, Unread
 from monitor.engine.driving.scheduler import Scheduler
-from monitor.engine.judging import intake, lateness
+from monitor.engine.judging import intake, lateness, marks
 from monitor.engine.judging.product import Product
-from monitor.engine.judging.strangers import Strangers
+from monitor.engine.judging.strangers import MAX_STRANGERS_NAMED, Strangers
 from monitor.engine.ledger.outbox import PLACE, Entry, Outbox
 from monitor.engine.ledger.today import Start
 from monitor.engine.unseen.early_events import SHORTEST_DAY_US, EarlyEvents
@@ -19,6 +20,7 @@ from monitor.engine.unseen.silence import StaleAfter
 from monitor.engine.views import Observer
 from monitor.errors import EventError, RulebookError
 from monitor.findings import rejected
+from monitor.notation import likeness
 from monitor.rulebook.model import Rulebook
 from monitor.units import NEVER_US
 
@@ -78,9 +80,11 @@ class Router:
         last_us, self._has_ended = self.now_us, True
         for scheduler in self.schedulers.values():
             end_us = _close_us(scheduler.product, last_us) if until == "close" else last_us
+            day_end_us = scheduler.product.today.day.end_us
             for mark in self._marks:
-                if mark.product in ("", scheduler.product.name) and mark.ts_us <= end_us:
-                    scheduler.mark(mark.ts_us, mark)
+                is_due = mark.ts_us <= end_us or (mark.is_of_the_day and mark.ts_us < day_end_us)
+                if mark.product in ("", scheduler.product.name) and is_due:
+                    scheduler.mark(min(mark.ts_us, end_us), mark)
             scheduler.finish(end_us, "early_end" if until is None else None)
             if scheduler.product.first_event_us < NEVER_US:
                 self.now_us = max(self.now_us, end_us)
@@ -149,13 +153,15 @@ class Router:
         self._remove(name)
 
     def note_hole(self, hole: Hole, product: str) -> None:
-        if not product:
+        if not product and (hole.member is None or likeness(hole.member) in self._likenesses):
             self.early_events.keep_hole(hole)
         for scheduler in [self.schedulers[product]] if product else self.schedulers.values():
             scheduler.note_hole(self.now_us, hole)
 
     def _adopt(self, rulebook: Rulebook) -> None:
         self.rulebook, codes = rulebook, rulebook.venue.codes
+        self._members = {each.member for each in rulebook.obligations}
+        self._likenesses = set(map(likeness, self._members))
         self._codes = None if codes is None else frozenset(map(str.upper, codes))
 
     # Events
@@ -200,8 +206,8 @@ class Router:
             is_a_stranger = member is not None and member not in scheduler.product.members
             if is_a_stranger:
                 self._ignore(name, member or "")
-            # A stranger may be given a duty tomorrow, under an exemption of today.
-            if not is_a_stranger or isinstance(event, Exemption):
+                scheduler.product.today.misnamed.update(scheduler.product.members_like(member or ""))
+            if not is_a_stranger or isinstance(event, Exemption | Gap):
                 scheduler.take(now_us, event)
             scheduler.hear_event(now_us, event)
         except EventError as error:
@@ -210,7 +216,7 @@ class Router:
                 now_us, rejected(now_us, self.settings.locate(event.origin), str(error), raw), name
             )
             if name in self.schedulers:
-                self.schedulers[name].mark(now_us, intake.mark_of(event))
+                self.schedulers[name].mark(now_us, marks.mark_of(event))
 
     def _take_without_a_known_product(self, event: Event) -> None:
         if event.product:
@@ -218,9 +224,26 @@ class Router:
         elif isinstance(event, Gap):
             self.note_hole(intake.hole_of(event), "")
         elif isinstance(event, Heartbeat):
-            self.early_events.keep_heartbeat(event)
-            for scheduler in self.schedulers.values():
-                scheduler.hear_event(self.now_us, event)
+            if event.member is None or event.member in self._members:
+                self.early_events.keep_heartbeat(event)
+                for scheduler in self.schedulers.values():
+                    scheduler.hear_event(self.now_us, event)
+        elif isinstance(event, Exemption):
+            self._exempt_everywhere(event)
+
+    def _exempt_everywhere(self, exemption: Exemption) -> None:
+        now_us, member, kept = self.now_us, exemption.member, self.early_events.exemptions
+        if member not in self._members:
+            self.strangers.count(now_us, "", member)
+        if member in self._members or member in kept or len(kept) < MAX_STRANGERS_NAMED:
+            self.early_events.keep_exemption(exemption, now_us)
+        is_late = lateness.is_late(exemption, now_us)
+        self.counts["late"] += is_late
+        for scheduler in self.schedulers.values():
+            scheduler.advance(now_us)
+            if is_late and member in scheduler.product.members:
+                lateness.count(scheduler.product, now_us, exemption)
+            scheduler.take(now_us, exemption)
 
     def _mark(self, mark: Unread) -> None:
         if mark.product in self.schedulers:
@@ -286,6 +309,8 @@ class Router:
 
     def _begin(self, name: str, begin_us: int, start: Start, to_us: int, next_event_us: int) -> Scheduler:
         product = Product(name, self.rulebook, begin_us, start, self.settings.stale_after)
+        for exemption in chain.from_iterable(self.early_events.exemptions.values()):
+            product.reliefs.take(exemption)
         return self.add(product, product.begin_day(product.today.day, begin_us, to_us, next_event_us))
 
     def _remove(self, name: str) -> None:

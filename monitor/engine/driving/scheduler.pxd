@@ -8,10 +8,10 @@ from monitor.engine.unseen.silence cimport Silence
 
 @cython.final
 cdef class Scheduler:
-    cdef readonly long long calm_through_us, edition, save_count, revision
+    cdef readonly long long wake_us, edition, save_count, revision
     cdef readonly Silence silence
-    cdef long long _wake_us, _whole_wake_us, _day_end_us, _selection_floor, _selection_ceiling, _begun_us
-    cdef bint _waits_for_a_sign
+    cdef long long _whole_wake_us, _day_end_us, _selection_floor, _selection_ceiling, _begun_us
+    cdef bint _waits_for_a_sign, _is_report_due
     cdef readonly Product product
     cdef readonly object view
     cdef list _roster, _duties
@@ -23,15 +23,20 @@ cdef class Scheduler:
     @cython.locals(each=DutyScheduler)
     cpdef wake_series(self, long long now_us, member, series)
     cpdef note_unsaved(self, member, series)
-    cpdef hear_quote(self, long long now_us)
+    @cython.locals(each=DutyScheduler)
+    cpdef note_present(self, member)
+    @cython.locals(silence=Silence)
+    cpdef Silence hear_quote(self, long long now_us, member)
     cpdef hear_event(self, long long now_us, event)
     cpdef arrive(self, long long now_us, event)
     cpdef take(self, now_us, event)
     cpdef bint try_price(self, long long now_us, trade) except -1
     cpdef advance(self, long long to_us, long long next_event_us=*)
     cdef _follow_the_product(self)
-    cdef _follow_sign(self, long long now_us, long long oldest_before_us)
-    cdef _note_calm(self)
+    cdef list _healths_of(self, long long now_us, member)
+    cdef _follow_sign(self, long long now_us, health, long long oldest_before_us)
+    @cython.locals(silence=Silence)
+    cdef _note_calm(self, list healths)
     @cython.locals(price=cython.longlong)
     cdef bint _selects_the_same(self, event) except -1
     cdef _settle_before(self, long long to_us)

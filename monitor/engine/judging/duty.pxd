@@ -16,8 +16,8 @@ cdef class Duty:
     cdef readonly Recorder recorder
     cdef readonly Requirement requirement
     cdef readonly object situation, tally, obligation, limits, retractions
-    cdef public object day
-    cdef object _today, _chain, _feed_health
+    cdef public object day, feed_health
+    cdef object _today, _chain
 
     cpdef ask(self, request)
     cpdef follow_the_market(self)

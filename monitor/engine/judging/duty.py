@@ -16,7 +16,7 @@ from monitor.engine.judging.situation import CLOSED, Situation
 from monitor.engine.ledger.book import Book
 from monitor.engine.ledger.outbox import Outbox
 from monitor.engine.ledger.pending import Pending
-from monitor.engine.ledger.tally import Rates, Tally
+from monitor.engine.ledger.tally import Rates, Tally, TimeKind
 from monitor.engine.ledger.today import Today
 from monitor.engine.ledger.traders import TradersBook, series_of
 from monitor.engine.unseen import doubt
@@ -59,7 +59,7 @@ class Duty:
         self._today = today
         self.day = today.day  # with the duty's own hours, if it has any
         self._chain = chain
-        self._feed_health = feed_health
+        self.feed_health = feed_health
         self.tally = tally
         kind = TradersBook if obligation.quotes_by == "trader" else Book
         self.book = kind(
@@ -130,7 +130,7 @@ class Duty:
     def follow_the_market(self) -> None:
         if self.recorder.terms.follows_every_price:
             self._follow_the_underlying()
-        heard = self._feed_health.heard
+        heard = self.feed_health.heard
         if heard.since_us > self.book.doubt_before_us:
             doubt.quotes_before(self.book, heard.since_us, heard.doubted_for or ["gap"])
         self.recorder.reference = self.reference()
@@ -186,7 +186,7 @@ class Duty:
     def forget_old_accusations(self, now_us: int) -> None:
         """If there are too many, forget those that no silence can withdraw any more."""
         accusations = self.recorder.accusations
-        if accusations.are_many and self._feed_health.silence.signs.has_quotes:
+        if accusations.are_many and self.feed_health.silence.signs.has_quotes:
             accusations.forget_before(min(self._signs_us(), default=now_us))
 
     def watches(self, series: str) -> bool:
@@ -240,18 +240,19 @@ class Duty:
         budget.reconsider(self.recorder.outbox, self.obligation, self.tally, self.day)
 
     def reference(self) -> int | None:
-        since_us = self._feed_health.heard.since_us
+        since_us = self.feed_health.heard.since_us
         return self._chain.prices.reference(self.recorder.terms.reference, self._today.too_old_us, since_us)
 
     def _signs_us(self) -> list[int]:
-        return self._feed_health.silence.possible_starts_us()
+        return self.feed_health.silence.possible_starts_us()
 
     def _rates(self) -> Rates:
         absences, (relief, unheard_by) = self.absences, self.situation
         if unheard_by == ("relief_unconfirmed",):
             return Rates(series=self.count_if_obliged(), clock="unconfirmed")
         if unheard_by:
-            return Rates(series=self.count_if_obliged(), clock="unheard", causes=unheard_by)
+            clock: TimeKind = "left_out" if self.feed_health.heard.left_out_by else "unheard"
+            return Rates(series=self.count_if_obliged(), clock=clock, causes=unheard_by)
         if relief:
             return Rates()
         if self.requirement.selection.lacks and (lacks := self.lacks):
@@ -267,7 +268,7 @@ class Duty:
 
     def underlying(self) -> tuple[int | None, ...]:
         """Returns what the limits and holds follow: the reference, the live price and the spread."""
-        prices, today, since_us = self._chain.prices, self._today, self._feed_health.heard.since_us
+        prices, today, since_us = self._chain.prices, self._today, self.feed_health.heard.since_us
         price = prices.reference("live", today.too_old_us, since_us)
         return self.reference(), price, prices.spread_since(max(today.start_us, since_us))
 

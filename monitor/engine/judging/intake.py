@@ -9,6 +9,7 @@ from monitor import compact
 from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.mistrades import describe_mistrade
 from monitor.engine.judging.product import Product
+from monitor.engine.judging.reliefs import EVERYONE
 from monitor.engine.judging.requests import MAX_PENDING_REQUESTS
 from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import Hole
@@ -32,26 +33,6 @@ def take(product: Product, now_us: int, event: compact.Event) -> None:
         take_it(product, now_us, event)
 
 
-def take_mark(product: Product, mark: compact.Unread) -> list[Duty]:
-    """Returns the duties whose quotes it has put in doubt."""
-    series = mark.series and product.chain.spelling_in_use(mark.series)
-    duties = product.roster.of(mark.member or "")
-    doubt.positions(product.positions, mark.member)
-    if duties and (series is None or series in duties[0].book.slots or _could_be_quoted(product, series)):
-        for duty in duties:
-            doubt.quote(duty.book, series, "rejected_line")
-        return duties
-    if duties or mark.member is None:
-        product.today.has_unplaced_rejections = True
-    return []
-
-
-def mark_of(rejected: compact.Event) -> compact.Unread:
-    if isinstance(rejected, compact.Quote | compact.Cancel | compact.Fill):
-        return compact.Unread(rejected.ts_us, 0, rejected.product, rejected.member, rejected.series)
-    return compact.Unread(rejected.ts_us, 0, rejected.product)
-
-
 def hole_of(gap: compact.Gap) -> Hole:
     lasts_the_day = gap.feed == "market"
     message = (
@@ -59,11 +40,7 @@ def hole_of(gap: compact.Gap) -> Hole:
         f"time is unjudged{', with the rest of its day' if lasts_the_day else ''}. "
         "Send quotes, status and exemptions again."
     )
-    return Hole(gap.ts_us, gap.until_us, "gap", lasts_the_day, message)
-
-
-def _could_be_quoted(product: Product, series: str) -> bool:
-    return product.chain.board.knows(series) or product.chain.could_accept(series)
+    return Hole(gap.ts_us, gap.until_us, "gap", lasts_the_day, message, gap.member)
 
 
 def take_price(product: Product, now_us: int, event: compact.Underlying) -> None:
@@ -117,9 +94,8 @@ def _take_action(product: Product, now_us: int, action: compact.CorporateAction)
 def _take_position(product: Product, now_us: int, position: compact.Position) -> None:
     if product.chain.product.position_limit is not None:
         contract = None if position.series is None else product.chain.check(position.series)
-        product.positions.state(
-            position, contract, product.today.day.date, product.feed_health.heard.since_us
-        )
+        heard = product.hearing.of(position.member).heard
+        product.positions.state(position, contract, product.today.day.date, heard.since_us)
         _check_position(product, now_us, position.member)
 
 
@@ -135,21 +111,22 @@ def _check_position(product: Product, now_us: int, member: str) -> None:
 
 def _take_status(product: Product, now_us: int, status: compact.Status) -> None:
     reliefs = product.reliefs
-    if "halted" in (reliefs.status, status.state):
-        for duty in product.duties.values():
-            duty.resolve_relief(now_us, stands=status.state != "halted")
-    reliefs.status, reliefs.status_us = status.state, status.ts_us
+    if "halted" in (reliefs.status, status.state) and status.ts_us >= reliefs.status_us:
+        product.resolve_relief(now_us, EVERYONE, stands=status.state != "halted")
+    reliefs.take(status)
 
 
 def _take_exemption(product: Product, now_us: int, exemption: compact.Exemption) -> None:
-    member, exempt_us = exemption.member, product.reliefs.exempt_us
-    if exempt_us.pop(member, None) is not None or exemption.active:
-        for duty in product.roster.of(member):
-            duty.resolve_relief(now_us, stands=not exemption.active)
-    if exemption.active and (member in product.members or len(exempt_us) < _MAX_EXEMPT_STRANGERS):
-        exempt_us[member] = exemption.ts_us
-    elif member in product.members:
-        product.reliefs.ended_us[member] = exemption.ts_us
+    member, reliefs = exemption.member, product.reliefs
+    is_exempt = bool(reliefs.exemptions_of(member))
+    if (is_exempt or exemption.active) and exemption.ts_us >= reliefs.changed_us(member):
+        product.resolve_relief(now_us, member, stands=not exemption.active)
+    # A stranger may be given a duty tomorrow, under an exemption of today.
+    has_room = len(reliefs.exempt_us) + len(reliefs.exempt_until_us) < _MAX_EXEMPT_STRANGERS
+    if member in product.members or is_exempt or (exemption.active and has_room):
+        reliefs.take(exemption)
+    if member not in product.members:
+        reliefs.ended_us.pop(member, None)
 
 
 def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) -> None:

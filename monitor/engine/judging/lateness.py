@@ -1,32 +1,48 @@
 """Events that arrive behind the clock. A replay would have applied them earlier, and may judge otherwise.
 
 So whatever such an event could have changed is put in doubt, from its own time up to the clock. One that a
-later event has already overtaken is not applied.
+later event has already overtaken is not applied. One of an earlier day changes today only as far as its
+effect still holds.
 """
 
+from copy import deepcopy
+from typing import Final
+
 from monitor import compact
-from monitor.engine.judging import intake
+from monitor.engine.judging import intake, marks
 from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.product import Product
+from monitor.engine.judging.reliefs import EVERYONE
 from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import Hole
 from monitor.rules.limits import IN_DOUBT
-from monitor.units import format_time
+from monitor.units import NEVER_US, SECOND_US, format_time
+
+# A relief of an earlier day that has no end waits this long for it, since the two are usually sent together.
+_HOLD_US: Final = 60 * SECOND_US
+_MAX_HELD: Final = 1_000
+
+Relief = compact.Status | compact.Exemption
 
 
 def take(product: Product, now_us: int, event: compact.Event) -> None:
     """Apply a late event, in place of `intake.take`. Raises EventError."""
     match event:
+        case compact.Quote() | compact.Cancel() | compact.Fill() if _has_lapsed(product, event):
+            if isinstance(event, compact.Fill):
+                doubt.positions(product.positions, event.member)
         case compact.Quote() | compact.Cancel() | compact.Fill():
             _take_quoting(product, now_us, event)
+        case compact.QuoteRequest() if event.ts_us < product.today.start_us:
+            pass
         case compact.QuoteRequest() if event.request_id not in product.request_ids:
             _take_request(product, now_us, event)
         case compact.Underlying():
             _take_price(product, now_us, event)
-        case compact.Status():
-            _take_status(product, now_us, event)
-        case compact.Exemption():
-            _take_exemption(product, now_us, event)
+        case compact.Status() | compact.Exemption() if event.ts_us < product.today.start_us:
+            _take_old_relief(product, now_us, event)
+        case compact.Status() | compact.Exemption():
+            _take_relief(product, now_us, event)
         case compact.Series():
             _take_series(product, now_us, event)
         case _:
@@ -34,9 +50,16 @@ def take(product: Product, now_us: int, event: compact.Event) -> None:
 
 
 def take_mark(product: Product, now_us: int, mark: compact.Unread) -> None:
-    for duty in intake.take_mark(product, mark):
+    for duty in () if _has_lapsed(product, mark) else marks.doubt_quotes(product, now_us, mark):
         series = mark.series and product.chain.spelling_in_use(mark.series)
         _revise_quote(duty, now_us, mark.ts_us, series, None)
+
+
+def release(product: Product, now_us: int, is_last_instant: bool) -> None:
+    """Apply the reliefs that have been held long enough. Call this before each instant is settled."""
+    held, is_final = product.reliefs.held, is_last_instant or now_us >= product.today.day.end_us
+    while held and (is_final or held[0][0] <= now_us):
+        _take_relief(product, now_us, held.pop(0)[1])
 
 
 def is_late(event: compact.Event, now_us: int) -> bool:
@@ -53,6 +76,10 @@ def count(product: Product, now_us: int, event: compact.Event) -> None:
             "Replay the recording for the figures of record."
         )
         product.outbox.tell_once(now_us, "late_after_close", message)
+
+
+def _has_lapsed(product: Product, event: compact.Event) -> bool:
+    return event.ts_us < product.today.start_us and not product.keeps_quotes
 
 
 def _take_quoting(
@@ -185,6 +212,8 @@ def _take_price(product: Product, now_us: int, event: compact.Underlying) -> Non
         product.note_hole(now_us, Hole(ts_us, now_us, "late_event", lasts_the_day=True))
     for duty in before:
         is_a_change = before[duty] != duty.selected()
+        if is_overtaken and ts_us <= product.today.too_old_us and not is_a_change:
+            continue
         if is_overtaken and duty.obligation.reference == "live":
             could_select = product.chain.select(duty.obligation, event.price).series
             is_a_change = could_select != before[duty] or not duty.is_steady_since(ts_us)
@@ -194,24 +223,41 @@ def _take_price(product: Product, now_us: int, event: compact.Underlying) -> Non
             _retract(duty, now_us, ts_us)
 
 
-def _take_status(product: Product, now_us: int, status: compact.Status) -> None:
-    reliefs = product.reliefs
-    is_overtaken = status.ts_us < reliefs.status_us
-    if is_overtaken or status.state != reliefs.status:
-        for duty in product.duties.values():
-            _retract(duty, now_us, status.ts_us)
-    if not is_overtaken:
-        intake.take(product, now_us, status)
+def _take_old_relief(product: Product, now_us: int, event: Relief) -> None:
+    reliefs, start_us, whose = product.reliefs, product.today.start_us, _whose(event)
+    is_a_start = event.active if isinstance(event, compact.Exemption) else event.state != "trading"
+    is_an_end = isinstance(event, compact.Status) or not event.active
+    if is_an_end:
+        reliefs.held = [(us, e) for us, e in reliefs.held if _whose(e) != whose or e.ts_us > event.ts_us]
+    replaced_us = reliefs.status_us if whose == EVERYONE else reliefs.ended_us.get(whose, 0)
+    if event.ts_us < replaced_us <= start_us:
+        return
+    if is_a_start and event.until_us is None and len(reliefs.held) < _MAX_HELD:
+        reliefs.held.append((now_us + _HOLD_US, event))
+    elif (is_a_start and (event.until_us or NEVER_US) > start_us) or (
+        is_an_end and whose in product.today.began_relieved | reliefs.relieved_before(start_us)
+    ):
+        _take_relief(product, now_us, event)
+    elif isinstance(event, compact.Status):
+        reliefs.take(event)
+        reliefs.run_out(start_us)
+    elif whose in product.members and not event.active:
+        reliefs.take(event)
 
 
-def _take_exemption(product: Product, now_us: int, exemption: compact.Exemption) -> None:
-    member, reliefs = exemption.member, product.reliefs
-    is_overtaken = exemption.ts_us < reliefs.exempt_us.get(member, reliefs.ended_us.get(member, 0))
-    if is_overtaken or exemption.active != (member in reliefs.exempt_us):
-        for duty in product.roster.of(member):
-            _retract(duty, now_us, exemption.ts_us)
-    if not is_overtaken:
-        intake.take(product, now_us, exemption)
+def _take_relief(product: Product, now_us: int, event: Relief) -> None:
+    reliefs, whose, ts_us = product.reliefs, _whose(event), event.ts_us
+    is_overtaken, before = reliefs.changed_us(whose) > ts_us, reliefs.course_of(whose, now_us)
+    after = deepcopy(reliefs)
+    after.take(event)
+    if is_overtaken or before != after.course_of(whose, now_us):
+        for duty in product.roster.of(None if whose == EVERYONE else whose):
+            _retract(duty, now_us, ts_us)
+    intake.take(product, now_us, event)
+
+
+def _whose(event: Relief) -> str:
+    return event.member if isinstance(event, compact.Exemption) else EVERYONE
 
 
 def _take_series(product: Product, now_us: int, event: compact.Series) -> None:

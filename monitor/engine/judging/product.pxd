@@ -9,12 +9,12 @@ from monitor.engine.judging.roster cimport Roster
 cdef class Product:
     cdef public long long first_event_us
     cdef readonly Roster roster
-    cdef public object today, chain, feed_health, members, start, positions, reliefs, actions, listings
+    cdef public object today, chain, hearing, members, start, positions, reliefs, actions, listings
     cdef public set request_ids
     cdef public list request_order
     cdef readonly Outbox outbox
     cdef readonly dict duties
     cdef readonly object name, dropped, is_dropped, schedule, obligations
-    cdef object _default_stale_after, _rulebook, _hash
+    cdef object _default_stale_after, _rulebook, _hash, _by_likeness
 
     cpdef situation_of(self, Duty duty, now_us)

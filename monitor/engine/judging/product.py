@@ -1,11 +1,12 @@
 """One product through time: its days, its session, and the members who owe quotes in it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Final
 
 from monitor.engine.judging.duty import Duty
+from monitor.engine.judging.reliefs import EVERYONE, Reliefs
 from monitor.engine.judging.roster import Roster
-from monitor.engine.judging.situation import CLOSED, Reliefs, Situation
+from monitor.engine.judging.situation import CLOSED, Situation
 from monitor.engine.judging.verdict import Circumstances, day_of
 from monitor.engine.ledger.actions import Actions, describe
 from monitor.engine.ledger.outbox import Outbox
@@ -15,10 +16,12 @@ from monitor.engine.ledger.tally import Tally
 from monitor.engine.ledger.today import Start, Today
 from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import FeedHealth, Hole
+from monitor.engine.unseen.hearing import Hearing
 from monitor.engine.unseen.silence import StaleAfter
 from monitor.findings import Assumption, Cause, EndedBy
 from monitor.market.calendar import ONE_DAY
 from monitor.market.schedule import ProductDay
+from monitor.notation import likeness
 from monitor.rulebook.model import Rulebook
 from monitor.rulebook.obligation import Obligation
 from monitor.rules.chain import Chain
@@ -45,7 +48,7 @@ class Product:
         self.name = name
         self.start = start
         self.first_event_us = NEVER_US
-        self.feed_health = FeedHealth(now_us, stale_after)
+        self.hearing = Hearing(now_us, stale_after)
         self.reliefs = Reliefs()
         self.actions = Actions()
         self.listings = Recent()
@@ -69,14 +72,37 @@ class Product:
         until_us = max(hole.until_us, hole.from_us + 1)
         if hole.lasts_the_day:
             until_us = self.schedule.end_of_day_us(until_us)
-        if hole.message:
-            self.outbox.tell_once(now_us, hole.cause, hole.message)
-        if self.feed_health.note(hole.from_us, until_us, hole.cause) and until_us > self.today.start_us:
-            self._retract(now_us, hole.from_us, hole.cause)
+        for member in self._concerned_by(hole):
+            if hole.message:
+                self.outbox.tell_once(now_us, hole.cause, hole.message, member)
+            for health in self.healths_of(member):
+                if health.note(hole.from_us, until_us, hole.cause) and until_us > self.today.start_us:
+                    self._retract(health, now_us, hole.from_us, hole.cause)
+
+    def healths_of(self, member: str | None) -> list[FeedHealth]:
+        """Returns where to note what concerns one member alone, or with None all."""
+        if member is None:
+            return self.hearing.all
+        if member not in self.members:
+            return []
+        if member not in self.hearing.apart:
+            health = self.hearing.set_apart(member)
+            for duty in self.roster.of(member):
+                duty.feed_health = health
+        return [self.hearing.apart[member]]
+
+    def members_like(self, name: str) -> list[str]:
+        """Returns those whose names differ from this at most in case, spacing or Unicode form."""
+        return self._by_likeness.get(likeness(name), [])
 
     def position_of(self, member: str) -> Size | None:
-        is_lost = self.feed_health.unheard_by or self.chain.product.position_limit is None
-        return None if is_lost else self.positions.of(member, self.feed_health.heard.since_us)
+        health = self.hearing.of(member)
+        is_lost = health.unheard_by or self.chain.product.position_limit is None
+        return None if is_lost else self.positions.of(member, health.heard.since_us)
+
+    def resolve_relief(self, now_us: int, whose: str, stands: bool) -> None:
+        for duty in self.roster.of(None if whose == EVERYONE else whose):
+            duty.resolve_relief(now_us, stands)
 
     def apply_actions(self, now_us: int) -> None:
         today = self.today
@@ -86,7 +112,7 @@ class Product:
             doubt.positions(self.positions, None, today.start_us)
             today.has_listed = False
             for duty in self.duties.values():
-                if self._keeps_quotes:
+                if self.keeps_quotes:
                     doubt.quotes_before(duty.book, today.start_us, ["corporate_action"])
                 for series in adjusted:
                     duty.requirement.roll.forget(series)
@@ -119,17 +145,20 @@ class Product:
         )
         self.chain.begin_day(day.date, last_close_us)
         self.positions.drop_expired(day.date)
-        self.feed_health.begin_day()
-        if not self.start.is_chosen and self.start.ts_us > day.open_us:
-            self.feed_health.outdate(min(self.start.ts_us, day.close_us), "late_start")
+        self.reliefs.run_out(start_us)
+        self.today.began_relieved = self.reliefs.relieved_before(NEVER_US)
         self.request_ids, self.request_order = set(), []
         self.outbox.told.clear()
         self.dropped = None
-        self.members = {obligation.member for obligation in self.obligations}
+        self._note_members()
+        self.hearing.begin_day(self.members)
+        if not self.start.is_chosen and self.start.ts_us > day.open_us:
+            for health in self.hearing.all:
+                health.outdate(min(self.start.ts_us, day.close_us), "late_start")
         self._begin_duties(now_us)
         if was_unseen:
             doubt.positions(self.positions, None)
-            for duty in self.duties.values() if self._keeps_quotes else ():
+            for duty in self.duties.values() if self.keeps_quotes else ():
                 doubt.quotes_before(duty.book, start_us, ["no_quotes"])
         self.apply_actions(now_us)
         if self.today.is_skipped and day.periods and day.close_us > self.start.ts_us:
@@ -152,42 +181,53 @@ class Product:
 
     def begin_settling(self, now_us: int, is_last_instant: bool) -> None:
         """Call this before the duties are settled, each in its `situation_of`."""
-        today, feed_health = self.today, self.feed_health
+        today = self.today
+        for whose in self.reliefs.run_out(now_us):
+            self.resolve_relief(now_us, whose, stands=False)  # an earlier end may still have been lost
         self.chain.is_fast = self.reliefs.status == "fast"
         if today.day.in_session(now_us):
             _list_series(today, self.chain, self.outbox, now_us)
-        silent_since_us = feed_health.settle(now_us, today, is_last_instant or now_us >= today.day.end_us)
-        if silent_since_us is not None and not today.is_reported:  # which waited for any that matters
-            self._retract(now_us, silent_since_us, "silence")
+        for health in self.hearing.all:
+            silent_since_us = health.settle(now_us, today, is_last_instant or now_us >= today.day.end_us)
+            if silent_since_us is not None and not today.is_reported:  # which waited for any that matters
+                self._retract(health, now_us, silent_since_us, "silence")
 
     def situation_of(self, duty: Duty, now_us: int) -> Situation:
         is_on_duty = self._is_open(now_us) and (duty.day is self.today.day or duty.day.in_session(now_us))
         situation = (
-            self.reliefs.situation_of(duty.obligation.member, self.feed_health) if is_on_duty else CLOSED
+            self.reliefs.situation_of(duty.obligation.member, duty.feed_health) if is_on_duty else CLOSED
         )
         return situation.without_rules() if duty.is_dropped else situation
 
     def end_settling(self, now_us: int, is_last_instant: bool) -> None:
         """Call this after the duties. The day is reported once it is over, and again if it is revised."""
-        today, day, feed_health = self.today, self.today.day, self.feed_health
+        today, day = self.today, self.today.day
         is_final = is_last_instant or now_us >= day.end_us
-        if feed_health.silence.is_too_long and self._is_open(now_us) and not is_last_instant:
-            silence = format_duration(feed_health.silence.limit.length_us)
-            message = (
-                f"{self.name} has had no event or heartbeat for {silence}, so its time is unjudged. "
-                "If it is only quiet, send heartbeats, or raise stale_after or --stale-after."
-            )
-            self.outbox.tell_once(now_us, "feed_stale", message)
+        if self._is_open(now_us) and not is_last_instant:
+            for member, health in self.healths_in_use().items():
+                if told := _why_unheard(self.name, member, health):
+                    self.outbox.tell_once(now_us, *told, member)
         for duty in self.duties.values() if today.is_reported else ():
             if duty.tally.is_revised:
                 self._report(now_us, duty, None)
         if self.is_report_due(now_us) and (
-            is_final or not feed_health.silence.may_yet_reach_the_session(today)
+            is_final or not any(e.may_yet_reach_the_session(today) for e in self.healths_in_use().values())
         ):
             today.is_reported = True
             self.chain.forget_sent(day.close_us)
             for duty in self.duties.values():
                 self._report(now_us, duty, None)
+
+    def healths_in_use(self) -> dict[str | None, FeedHealth]:
+        """Returns those of the members who are apart, and under None the others'."""
+        apart, members = self.hearing.apart, self.roster.by_member
+        in_use: dict[str | None, FeedHealth] = {name: e for name, e in apart.items() if name in members}
+        return in_use if in_use and len(in_use) == len(members) else {None: self.hearing.common, **in_use}
+
+    def is_unheard_all_day(self, duty: Duty) -> bool:
+        """A member who seems absent is not taken to be so if its quotes may well have gone astray."""
+        may_be_astray = self.hearing.has_empty_log or duty.obligation.member in self.today.misnamed
+        return not duty.feed_health.silence.signs.has_quotes or (may_be_astray and duty.tally.is_absent)
 
     @property
     def previous_close_us(self) -> int:
@@ -200,11 +240,10 @@ class Product:
     def next_change_us(self, after_us: int) -> int:
         """Returns when the members' situation next changes with no event."""
         days = {self.today.day, *(duty.day for duty in self.duties.values() if duty.obligation.hours)}
-        times_us = *(day.next_boundary_us(after_us) for day in days), self.start.ts_us
-        return min(
-            (each for each in (*times_us, *self.feed_health.next_changes_us(self.today)) if each > after_us),
-            default=NEVER_US,
-        )
+        times_us = [day.next_boundary_us(after_us) for day in days] + self.reliefs.next_changes_us()
+        for health in self.hearing.all:
+            times_us += health.next_changes_us(self.today)
+        return min([each for each in (*times_us, self.start.ts_us) if each > after_us], default=NEVER_US)
 
     def abandon(self, now_us: int, ended_by: EndedBy, cut_by: Cause | None) -> None:
         """`cut_by` says why the rest of the session is unseen, unless the user chose to leave it out."""
@@ -217,7 +256,7 @@ class Product:
     def circumstances(self, now_us: int, duty: Duty) -> Circumstances:
         today, day = self.today, duty.day
         is_assumed: dict[Assumption, bool] = {
-            "long_silence": self.feed_health.silence.is_taken_on_trust(now_us, today),
+            "long_silence": duty.feed_health.is_taken_on_trust(now_us, today),
             "inferred_series": self.chain.product.infer_series,
             "unplaced_rejections": today.has_unplaced_rejections,
         }
@@ -225,12 +264,17 @@ class Product:
         assumed = [name for name, applies in is_assumed.items() if applies]
         return Circumstances(day, self._hash, left_out_us, today.late_events, assumed)
 
+    def _concerned_by(self, hole: Hole) -> Sequence[str | None]:
+        """A slip in a member's name must not turn a known loss into an accusation."""
+        return [hole.member] if hole.member in (None, *self.members) else self.members_like(hole.member or "")
+
     def _is_open(self, now_us: int) -> bool:
         return self.today.day.in_session(now_us) and not self.today.is_skipped and now_us >= self.start.ts_us
 
-    def _retract(self, now_us: int, from_us: int, cause: Cause) -> None:
+    def _retract(self, health: FeedHealth, now_us: int, from_us: int, cause: Cause) -> None:
         for duty in () if self.today.is_skipped else self.duties.values():
-            duty.retract(now_us, from_us, cause)
+            if duty.feed_health is health:
+                duty.retract(now_us, from_us, cause)
 
     def _report(self, now_us: int, duty: Duty, cut_by: Cause | None) -> None:
         day, duty.tally.is_revised = self.today.day, False
@@ -239,8 +283,10 @@ class Product:
         duty.accrue(now_us)
         if cut_by:
             doubt.cut_session(duty.tally, duty.day.session_time_us(now_us, NEVER_US), cut_by)
-        if not self.feed_health.silence.signs.has_quotes and duty.retract_obliged_time(now_us, "no_quotes"):
-            self.feed_health.outdate(min(now_us, day.close_us), "no_quotes")
+        if self.is_unheard_all_day(duty) and duty.retract_obliged_time(now_us, "no_quotes"):
+            has_company = duty.feed_health.silence.signs.has_quotes
+            for health in self.healths_of(duty.obligation.member) if has_company else [duty.feed_health]:
+                health.outdate(min(now_us, day.close_us), "no_quotes")
         self.outbox.add(now_us, day_of(duty.obligation, duty.tally, self.circumstances(now_us, duty)))
 
     # The rulebook
@@ -281,7 +327,9 @@ class Product:
         return standing + self._dropped_obligations()
 
     def new_duty(self, obligation: Obligation, tally: Tally) -> Duty:
-        duty = Duty(obligation, self.today, self.chain, self.feed_health, self.outbox, tally)
+        duty = Duty(
+            obligation, self.today, self.chain, self.hearing.of(obligation.member), self.outbox, tally
+        )
         self._enlist(duty)
         return duty
 
@@ -296,7 +344,7 @@ class Product:
         duty.requirement.stop_us = min(stops_us, default=NEVER_US)
 
     @property
-    def _keeps_quotes(self) -> bool:
+    def keeps_quotes(self) -> bool:
         return self.chain.product.quotes_lapse == "never"
 
     def _begin_duties(self, now_us: int) -> None:
@@ -305,8 +353,8 @@ class Product:
             duty, old = self._begin_duty(obligation, now_us), earlier.get(obligation.title)
             has_quotes = old is not None and old.obligation.quotes_by == obligation.quotes_by
             if old is not None:
-                duty.inherit(old, has_quotes and self._keeps_quotes)
-            if self._keeps_quotes and not has_quotes:
+                duty.inherit(old, has_quotes and self.keeps_quotes)
+            if self.keeps_quotes and not has_quotes:
                 # Quotes from before may be standing, unless the user vouches for the window's start.
                 if start.ts_us < self.today.start_us:
                     doubt.start_book(duty.book, 0, self.today.start_us, ["rulebook_changed"])
@@ -316,7 +364,7 @@ class Product:
             old.book.close()
 
     def _begin_duty(self, obligation: Obligation, now_us: int) -> Duty:
-        duty = self.new_duty(obligation, Tally(self.today.judged_from_us, now_us))
+        duty = self.new_duty(obligation, Tally(self.today.judged_from_us, now_us, is_absent=True))
         if not self.start.is_chosen:
             doubt.cut_session(duty.tally, duty.day.session_time_us(0, self.start.ts_us), "late_start")
         return duty
@@ -329,10 +377,33 @@ class Product:
         self._rulebook = self.dropped if self.dropped is not None and self.is_dropped else rulebook
         self.schedule = self._rulebook.schedule(self.name)
         self.obligations = rulebook.obligations_in(self.name)
-        self.members = {each.member for each in (*self.obligations, *self._dropped_obligations())}
+        self._note_members()
         self._hash = rulebook.hash
         own_us = self._rulebook.products[self.name].stale_after_us
-        self.feed_health.silence.limit = self._default_stale_after if own_us is None else StaleAfter(own_us)
+        for health in self.hearing.all:
+            health.silence.limit = self._default_stale_after if own_us is None else StaleAfter(own_us)
+
+    def _note_members(self) -> None:
+        self.members = {each.member for each in (*self.obligations, *self._dropped_obligations())}
+        self._by_likeness: dict[str, list[str]] = {}
+        for member in sorted(self.members):
+            self._by_likeness.setdefault(likeness(member), []).append(member)
+
+
+def _why_unheard(product: str, member: str | None, health: FeedHealth) -> tuple[str, str] | None:
+    """Returns a notice's code and message."""
+    if health.heard.left_out_by:
+        return "not_covered", (
+            f"No log speaks for {member or 'the members'} in {product} at this time, so it is not judged. "
+            "A log of prices, or of one other member's quotes, says nothing of these quotes."
+        )
+    if health.silence.is_too_long:
+        return "feed_stale", (
+            f"{product} has had no quote or heartbeat{f' that vouches for {member}' if member else ''} for "
+            f"{format_duration(health.silence.limit.length_us)}, so its time is unjudged. "
+            "If it is only quiet, send heartbeats, or raise stale_after or --stale-after."
+        )
+    return None
 
 
 def _list_series(today: Today, chain: Chain, outbox: Outbox, now_us: int) -> None:

@@ -2,10 +2,6 @@
 
 from typing import Final, Literal, NamedTuple
 
-from msgspec import Struct, field
-
-from monitor.compact import TradingState
-from monitor.engine.unseen.feed_health import FeedHealth
 from monitor.findings import Cause, EndedBy
 
 
@@ -23,26 +19,3 @@ class Situation(NamedTuple):
 
 CLOSED: Final = Situation("close")
 JUDGED: Final = Situation()
-
-
-class Reliefs(Struct):
-    """This holds a product's status and exemptions, each with the time at which it was last stated."""
-
-    status: TradingState = "trading"
-    status_us: int = 0
-    exempt_us: dict[str, int] = field(default_factory=dict)
-    ended_us: dict[str, int] = field(default_factory=dict)  # each member's last exemption
-
-    def situation_of(self, member: str, feed_health: FeedHealth) -> Situation:
-        """Returns the member's situation, given that the session is open."""
-        is_halted, exempt_us, unheard_by = (
-            self.status == "halted",
-            self.exempt_us.get(member),
-            feed_health.unheard_by,
-        )
-        if not is_halted and exempt_us is None:
-            return Situation(None, unheard_by) if unheard_by else JUDGED
-        stated_us = max(self.status_us if is_halted else 0, exempt_us or 0)
-        if not unheard_by and stated_us < feed_health.heard.since_us:
-            unheard_by = ("relief_unconfirmed",)
-        return Situation("halt" if is_halted else "exemption", unheard_by)

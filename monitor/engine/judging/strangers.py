@@ -25,7 +25,8 @@ class Strangers:
                 )
                 self._outbox.tell_once(now_us, "too_many_unknown", message)
                 return
-            lacking = f"obligation for member {member!r} in {product}" if member else f"product {product!r}"
+            lacking = f"obligation for member {member!r}" if member else f"product {product!r}"
+            lacking += f" in {product}" if member and product else ""
             message = f"The rulebook has no {lacking}. Its events are counted, and otherwise ignored."
             code, place = ("unknown_member", product) if member else ("unknown_product", "")
             self._outbox.add(now_us, notice(now_us, code, message), place)

@@ -34,7 +34,10 @@ class Circumstances(NamedTuple):
 
 def day_of(obligation: Obligation, tally: Tally, circumstances: Circumstances) -> Day:
     day, totals, bounds = circumstances.day.date, tally.totals, bounds_of([_sum_of(tally)])
-    causes, assumed = {*totals.causes, *tally.causes}, set(circumstances.assumptions)
+    causes, assumed = {*totals.causes, *tally.causes}, {*circumstances.assumptions, *tally.assumed}
+    left_out_us = circumstances.left_out_us + totals.time_us("left_out")
+    if tally.is_absent and totals.obliged_us > totals.quoted_us:
+        assumed.add("absent_member")
     if totals.time_us("unconfirmed"):
         causes.add("relief_unconfirmed")
     if tally.may_lack_requests and causes & _MAY_HIDE_THE_MARKET:
@@ -59,7 +62,7 @@ def day_of(obligation: Obligation, tally: Tally, circumstances: Circumstances) -
         requests_answered=tally.requests_answered,
         requests_missed=tally.requests_missed,
         min_response_rate=float(obligation.min_response_rate),
-        partial=circumstances.left_out_us > 0,
+        partial=left_out_us > 0,
         late_events=circumstances.late_events,
         rulebook_hash=circumstances.rulebook_hash,
         verdict=verdict,
@@ -69,14 +72,14 @@ def day_of(obligation: Obligation, tally: Tally, circumstances: Circumstances) -
         presence_high=None if bounds.high is None else float(bounds.high),
         doubtful_seconds=totals.doubtful_us / SECOND_US,
         unheard_seconds=totals.time_us("unheard", "unconfirmed") / SECOND_US,
-        left_out_seconds=circumstances.left_out_us / SECOND_US,
+        left_out_seconds=left_out_us / SECOND_US,
         max_series=tally.max_series,
         requests_undecided=tally.requests_undecided,
     )
 
 
 def _has_unseen_time(tally: Tally) -> bool:
-    return bool(tally.totals.doubtful_us or tally.unjudged_us or tally.cut_us)
+    return bool(tally.totals.doubtful_us or tally.unjudged_us or tally.left_out_us)
 
 
 def _sum_of(tally: Tally) -> Sum:

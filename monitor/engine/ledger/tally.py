@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from monitor.findings import Cause
+from monitor.findings import Assumption, Cause
 
 # "lacking" a list or a reference. "unconfirmed" becomes "unheard", unless the relief's end is seen.
-TimeKind = Literal["off", "judged", "lacking", "unheard", "unconfirmed"]
+# Time is "left_out" where the product's window covers it, and the member's own does not.
+TimeKind = Literal["off", "judged", "lacking", "unheard", "unconfirmed", "left_out"]
 
 
 class Rates(NamedTuple):
@@ -68,6 +69,8 @@ class Tally(Struct):
     requests_missed: int = 0
     requests_undecided: int = 0  # by what was not seen
     requests_counted: int = 0  # toward the daily cap
+    is_absent: bool = False  # the member has had no quote, cancel or fill
+    assumed: frozenset[Assumption] = frozenset()
     # What a late event needs to know, and leaves behind.
     selection: int = 0  # a fingerprint of the selected series
     steady_since_us: int = 0  # since when these, and the kind of time, have been the same
@@ -81,15 +84,20 @@ class Tally(Struct):
         return self.totals.time_us("lacking", "unheard", "unconfirmed")
 
     @property
+    def left_out_us(self) -> int:
+        """Returns the time outside the window that nobody chose to leave out."""
+        return self.cut_us + self.totals.time_us("left_out")
+
+    @property
     def may_lack_requests(self) -> bool:
         return bool(
-            self.cut_us or self.are_requests_in_doubt or self.totals.time_us("unheard", "unconfirmed")
+            self.left_out_us or self.are_requests_in_doubt or self.totals.time_us("unheard", "unconfirmed")
         )
 
     @property
     def unseen_us(self) -> int:
         """Returns the most that the unseen part can weigh, in series-microseconds."""
-        return self.totals.doubtful_us + (self.unjudged_us + self.cut_us) * self.max_series
+        return self.totals.doubtful_us + (self.unjudged_us + self.left_out_us) * self.max_series
 
     def as_of(self, now_us: int) -> "Tally":
         copy = replace(self, totals=self.totals.copy(), snapshots={})

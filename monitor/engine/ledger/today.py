@@ -1,6 +1,6 @@
 """A product's day: what is done once in it, and forgotten at its end."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from monitor.market.schedule import ProductDay
 
@@ -24,3 +24,5 @@ class Today(Struct):
     has_unplaced_rejections: bool = False
     late_events: int = 0
     unlisted_checked: int = 0
+    began_relieved: set[str] = field(default_factory=set)  # the members, and "" under a status
+    misnamed: set[str] = field(default_factory=set)  # members with a name like that of an ignored event

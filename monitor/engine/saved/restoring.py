@@ -29,9 +29,11 @@ def _product(saved: State, name: str, router: Router) -> Product:
     product = Product(name, router.rulebook, router.now_us, own.start, router.settings.stale_after, dropped)
     product.first_event_us, product.today = own.first_event_us, latest.today
     product.reliefs, product.actions, product.listings = own.reliefs, own.actions, own.listings
-    feed_health = product.feed_health
+    feed_health, product.hearing.has_empty_log = product.hearing.common, own.has_empty_log
     feed_health.heard, feed_health.silence.signs = own.heard, latest.signs
     feed_health.silence.last_quote_us = latest.last_quote_us
+    for member, apart in latest.apart.items():
+        product.hearing.set_apart(member, apart)
     product.outbox.told = set(own.told)
     product.request_order = [each for piece in saved.all(state.REQUEST_IDS, name).values() for each in piece]
     product.request_ids = set(product.request_order)

@@ -73,8 +73,10 @@ def _engine_entries(router: Router) -> Entries:
 def _read_product(changes: Changes, read: _Read) -> None:
     product, parts = read.scheduler.product, changes.parts
     name, chain = product.name, product.chain
-    silence = product.feed_health.silence
-    latest = state.LatestState(silence.last_quote_us, silence.signs, chain.prices, product.today)
+    silence = product.hearing.common.silence
+    latest = state.LatestState(
+        silence.last_quote_us, silence.signs, chain.prices, product.today, product.hearing.saved()
+    )
     parts[name, state.LATEST, ""] = {(name, state.LATEST, "", ""): latest}
     if read.has_changed(
         state.SERIES, "", (chain.today, chain.board.revision, len(chain.unlisted), chain.sent_revision)
@@ -142,7 +144,7 @@ def _other_entries(product: Product) -> Entries:
     own = state.ProductState(
         product.start,
         product.first_event_us,
-        product.feed_health.heard,
+        product.hearing.common.heard,
         product.reliefs,
         sorted(product.outbox.told),
         sorted(product.chain.board.introduced),
@@ -151,6 +153,7 @@ def _other_entries(product: Product) -> Entries:
         product.listings,
         product.positions,
         product.chain.changed_size,
+        product.hearing.has_empty_log,
     )
     entries: Entries = {(product.name, state.PRODUCT, "", ""): own}
     if product.dropped is not None:

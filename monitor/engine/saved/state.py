@@ -12,7 +12,7 @@ from msgspec import Struct, field
 
 from monitor.compact import Quote
 from monitor.compact_findings import Violation
-from monitor.engine.judging.situation import Reliefs
+from monitor.engine.judging.reliefs import Reliefs
 from monitor.engine.ledger.accusations import Accusation, Forgotten
 from monitor.engine.ledger.actions import Actions
 from monitor.engine.ledger.pending import Pending
@@ -22,6 +22,7 @@ from monitor.engine.ledger.tally import Tally
 from monitor.engine.ledger.today import Start, Today
 from monitor.engine.unseen.early_events import EarlyEvents
 from monitor.engine.unseen.feed_health import Heard
+from monitor.engine.unseen.hearing import Saved
 from monitor.engine.unseen.signs import Signs
 from monitor.findings import Cause
 from monitor.market.symbology import Contract
@@ -66,6 +67,7 @@ class LatestState(Struct):
     signs: Signs
     prices: Prices
     today: Today
+    apart: dict[str, Saved] = field(default_factory=dict)  # by member
 
 
 class ProductState(Struct):
@@ -80,6 +82,7 @@ class ProductState(Struct):
     listings: Recent = field(default_factory=Recent)
     positions: Positions = field(default_factory=Positions)
     changed_size: int | None = None
+    has_empty_log: bool = False
 
 
 class SeriesState(Struct):

@@ -113,8 +113,8 @@ def obliged_time(tally: Tally, cause: Cause) -> bool:
     totals, tally.snapshots = tally.totals, {}
     had_any = totals.time_us("judged", "lacking") > 0
     totals.obliged_us = totals.quoted_us = totals.violated_us = totals.doubtful_us = 0
-    _recast(totals, "judged", cause)
-    _recast(totals, "lacking", cause)
+    for clock in ("judged", "lacking", "left_out"):
+        _recast(totals, clock, cause)
     return had_any
 
 
@@ -151,7 +151,7 @@ def _at_least(tally: Tally, at_us: int, day: ProductDay) -> Totals:
     quoted_us, lost_us = old.quoted_us, old.obliged_us - old.quoted_us
     doubtful_us = old.doubtful_us + min(max(quoted_us, lost_us), most_us)
     quoted_us, lost_us = max(quoted_us - most_us, 0), max(lost_us - most_us, 0)
-    unheard_us = min(old.time_us("unheard", "unconfirmed"), before_us)
+    unheard_us = min(old.time_us("unheard", "unconfirmed", "left_out"), before_us)
     return Totals(
         quoted_us + lost_us,
         quoted_us,

@@ -7,7 +7,7 @@ from typing import Final
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from monitor.compact import Heartbeat, Unread
+from monitor.compact import Exemption, Heartbeat, Unread
 from monitor.engine.unseen.feed_health import Hole
 from monitor.errors import RulebookError
 from monitor.market.schedule import ProductDay, Schedule
@@ -18,20 +18,33 @@ _MAX_MARKS: Final = 1_000
 
 
 class EarlyEvents(Struct):
-    heartbeats: dict[str, Heartbeat] = field(default_factory=dict)  # the latest for all products, by feed
+    heartbeats: dict[str, Heartbeat] = field(default_factory=dict)  # the latest, by feed and member
     holes: dict[str, Hole] = field(default_factory=dict)  # of each kind, the one that ends last
     marks: dict[str, Unread] = field(default_factory=dict)
+    exemptions: dict[str, list[Exemption]] = field(default_factory=dict)  # in all products, by member
     # Only a replay knows these.
     first_event_us: int = NEVER_US
     empty_spans: list[tuple[int, int]] = field(default_factory=list)  # long enough to hold a day
 
     def keep_heartbeat(self, heartbeat: Heartbeat) -> None:
-        known = self.heartbeats.get(heartbeat.feed or "")
-        if known is None or known.ts_us < heartbeat.ts_us:
-            self.heartbeats[heartbeat.feed or ""] = replace(heartbeat, origin=0)
+        kind = " ".join([heartbeat.feed or "", heartbeat.member or ""]).rstrip()
+        if kind not in self.heartbeats or self.heartbeats[kind].ts_us < heartbeat.ts_us:
+            self.heartbeats[kind] = replace(heartbeat, origin=0)
+
+    def keep_exemption(self, exemption: Exemption, now_us: int) -> None:
+        """Keep those that may still hold, and the last end, which overtakes any that come late."""
+        known = [*self.exemptions.get(exemption.member, ()), replace(exemption, origin=0)]
+        last_end = max(range(len(known)), key=lambda at: (not known[at].active, known[at].ts_us, at))
+        ended = (-1, 0) if known[last_end].active else (known[last_end].ts_us, last_end)
+        by_until = {
+            each.until_us if each.active else 0: each
+            for at, each in sorted(enumerate(known), key=lambda pair: pair[1].ts_us)
+            if (each.ts_us, at) >= ended and (not each.active or (each.until_us or NEVER_US) > now_us)
+        }
+        self.exemptions[exemption.member] = list(by_until.values())
 
     def keep_hole(self, hole: Hole) -> None:
-        kind = f"{hole.cause} {hole.lasts_the_day}"
+        kind = f"{hole.cause} {hole.lasts_the_day} {hole.member or ''}".rstrip()
         if kind not in self.holes or self.holes[kind].until_us < hole.until_us:
             self.holes[kind] = hole
 
@@ -40,7 +53,7 @@ class EarlyEvents(Struct):
             latest_us = max(each.ts_us for each in self.marks.values())
             self.keep_hole(Hole(latest_us, latest_us, "rejected_line"))
             self.marks.clear()
-        self.marks[repr((mark.product, mark.member, mark.series))] = replace(mark, origin=0)
+        self.marks[repr((mark.product, mark.member, mark.series, mark.cause))] = replace(mark, origin=0)
 
     def events_for(self, product: str, day_start_us: int) -> Iterator[Heartbeat | Unread]:
         events: list[Heartbeat | Unread] = [*self.heartbeats.values(), *self.marks.values()]

@@ -1,4 +1,4 @@
-"""Whether a product's feeds are being heard. It knows every hole and every silence.
+"""Whether a product's feeds are being heard, for all members or for one. It knows each hole and silence.
 
 A *hole* is a time in which events are known to be lost. Once it ends, or a silence that lasted too long, all
 that was stamped earlier may be out of date. Quotes, prices, halts and exemptions each compare their own
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 
 from monitor.engine.ledger.today import Today
-from monitor.engine.unseen.silence import Silence, StaleAfter
+from monitor.engine.unseen.silence import Silence
 from monitor.findings import Cause
 from monitor.units import NEVER_US
 
@@ -23,18 +23,19 @@ class Hole(NamedTuple):
     cause: Cause
     lasts_the_day: bool = False  # that of `until_us`, since a halt or an exemption may be what was lost
     message: str = ""  # for each product's notice
+    member: str | None = None  # the only one whose events they may have been
 
 
 class Heard(Struct):
     since_us: int = 0
     doubted_for: set[Cause] = field(default_factory=set)  # what has moved `since_us` today
     holes: dict[Cause, tuple[int, int]] = field(default_factory=dict)  # from and until, while they last
+    left_out_by: Cause | None = None  # the present lies outside the window of the sources that speak for it
 
 
 class FeedHealth:
-    def __init__(self, now_us: int, limit: StaleAfter) -> None:
-        self.silence = Silence(now_us, limit)
-        self.heard = Heard()
+    def __init__(self, silence: Silence, heard: Heard) -> None:
+        self.silence, self.heard = silence, heard
 
     def begin_day(self) -> None:
         self.silence.begin_day()
@@ -43,6 +44,8 @@ class FeedHealth:
     @property
     def unheard_by(self) -> tuple[Cause, ...]:
         """Returns why the present is unheard, if it is."""
+        if self.heard.left_out_by:
+            return (self.heard.left_out_by,)
         holes = tuple(self.heard.holes)
         return (*holes, "silence") if self.silence.is_too_long else holes
 
@@ -58,6 +61,26 @@ class FeedHealth:
             self.heard.since_us = before_us
             self.heard.doubted_for.add(cause)
 
+    def leave_out(self, now_us: int, cause: Cause | None) -> None:
+        """End the window, or with None begin it. No silence counts outside it."""
+        signs = self.silence.signs
+        self.heard.left_out_by, signs.dead_us = cause, None
+        if cause is None:
+            signs.latest_us = now_us
+
+    def has_lost_since(self, ts_us: int, now_us: int, today: Today) -> bool:
+        """Tells whether what was stamped then may be out of date, even before this instant is settled."""
+        dead_us, day = self.silence.signs.dead_us, today.day
+        is_in_a_silence = dead_us is not None and dead_us < day.close_us and now_us > day.open_us
+        return is_in_a_silence or self.heard.since_us > max(ts_us, today.start_us)
+
+    def is_taken_on_trust(self, now_us: int, today: Today) -> bool:
+        """Tells whether a long silence has been read as unchanged quotes."""
+        return self.silence.is_taken_on_trust(0 if self.heard.left_out_by else now_us, today)
+
+    def may_yet_reach_the_session(self, today: Today) -> bool:
+        return not self.heard.left_out_by and self.silence.may_yet_reach_the_session(today)
+
     def settle(self, now_us: int, today: Today, is_final: bool) -> int | None:
         """If a silence has just proved too long, returns when it began."""
         for cause, (_, until_us) in list(self.heard.holes.items()):
@@ -67,6 +90,8 @@ class FeedHealth:
                     self.outdate(until_us, cause)
                 else:  # it outdates prices and reliefs, but explains nothing of today's quotes
                     self.heard.since_us = max(self.heard.since_us, until_us)
+        if self.heard.left_out_by:
+            return None
         day, earlier_us = today.day, self.silence.signs.dead_us
         self.silence.settle(now_us, today, is_final)
         dead_us = self.silence.signs.dead_us

@@ -1,4 +1,4 @@
-"""A product's signs of life, as values."""
+"""Signs of life, as values."""
 
 from msgspec import Struct, field
 
@@ -10,6 +10,5 @@ class Signs(Struct):
     dead_us: int | None = None  # the sign after which the present silence proved too long
     # The rest is today's.
     feeds: dict[Feed, int] = field(default_factory=dict)  # those that have had a heartbeat of their own
-    has_heartbeat: bool = False
     has_quotes: bool = False  # or a heartbeat that vouches for them, before the close
     was_long_silent: bool = False

@@ -23,16 +23,17 @@ STALE_ON_THE_WALL_CLOCK: Final = StaleAfter(LONG_SILENCE_US, in_session_only=Tru
 
 
 class Silence:
-    def __init__(self, now_us: int, limit: StaleAfter) -> None:
-        self.limit = limit
-        self.signs = Signs(now_us)
+    def __init__(self, signs: Signs, limit: StaleAfter, common: "Silence | None" = None) -> None:
+        """The quotes that `common` hears are signs of life here too."""
+        self.limit, self.signs, self._common = limit, signs, common
         self.last_quote_us = 0  # which the cursor sets, for each quote that needs nothing more
+        self.calm_through_us = -1  # the scheduler's note of how long quotes need nothing more
 
     def begin_day(self) -> None:
         self.signs = Signs(self.latest_us(), self.signs.dead_us)
 
     def latest_us(self) -> int:
-        return max(self.signs.latest_us, self.last_quote_us)
+        return max(self.signs.latest_us, self._quoted_us())
 
     def oldest_us(self) -> int:
         return min(self._last_signs_us()) if self.signs.feeds else self.latest_us()
@@ -46,21 +47,18 @@ class Silence:
         return [] if self.limit.length_us == NEVER_US else self._last_signs_us()
 
     def hear(self, event: Event, today: Today) -> None:
-        """A late event vouches only for its own time."""
+        """A late event vouches only for its own time. Prices and requests vouch only for their own feed."""
         signs, ts_us = self.signs, event.ts_us
         feed: Feed | None = FEEDS[event.stream]
         if type(event) is Heartbeat:
             feed = event.feed
-            if ts_us >= today.start_us:
-                signs.has_heartbeat = True
-                if feed is not None:
-                    signs.feeds.setdefault(feed, ts_us)
+            if feed is not None and ts_us >= today.start_us:
+                signs.feeds.setdefault(feed, ts_us)
         if feed in signs.feeds:
             signs.feeds[feed] = max(signs.feeds[feed], ts_us)
-        if feed is None or feed == "quotes":
-            self._note_quotes(ts_us, today)
-        elif signs.has_heartbeat:
+        if feed is not None and feed != "quotes":
             return
+        self._note_quotes(ts_us, today)
         if ts_us > signs.latest_us:
             if ts_us - signs.latest_us > LONG_SILENCE_US:
                 self._note_length(ts_us, today)
@@ -96,8 +94,13 @@ class Silence:
             self.signs.was_long_silent or self._is_long(now_us, today)
         )
 
+    def _quoted_us(self) -> int:
+        if self._common is None:
+            return self.last_quote_us
+        return max(self.last_quote_us, self._common.last_quote_us)
+
     def _last_signs_us(self) -> list[int]:
-        quoted_us = self.last_quote_us
+        quoted_us = self._quoted_us()
         feeds = self.signs.feeds.items()
         return [self.latest_us()] + [max(us, quoted_us) if feed == "quotes" else us for feed, us in feeds]
 
