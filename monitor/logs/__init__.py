@@ -3,5 +3,6 @@
 from monitor.logs.inputs import Inputs
 from monitor.logs.order import OutOfOrder
 from monitor.logs.reading import Reading
+from monitor.logs.vouching import Misjudged, OpenEnds
 
-__all__ = ["Inputs", "OutOfOrder", "Reading"]
+__all__ = ["Inputs", "Misjudged", "OpenEnds", "OutOfOrder", "Reading"]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Final, NamedTuple
 
 from monitor.codec import Batch, KeyRing, Line, Placer, Sources, Unreadable
-from monitor.compact import Event
+from monitor.compact import Event, Quote, Unread
 from monitor.findings import Rejected, rejected
 from monitor.logs import dumps, formats, json_logs
 from monitor.logs.naming import OPEN
@@ -17,13 +17,18 @@ from monitor.logs.table import read_table_events
 from monitor.logs.table.objects import is_table_of_objects
 from monitor.logs.table.overlaps import Claims
 from monitor.market.coverage import Coverage
+from monitor.units import NEVER_US
 
 # An event's origin is its log's index, shifted by this, plus its line number.
 LINE_BITS: Final = 40
-LOGS: Final = Sources(LINE_BITS, 2**23 - 1)
+LOGS: Final = Sources(LINE_BITS, 2**21 - 1)
 _PLACE_NAMES: Final = {"json": " item ", "xlsx": " row ", "parquet": " row ", "dbn": " record "}
 
 Reject = Callable[[Rejected], None]
+
+
+def log_of(origin: int) -> int:
+    return origin >> LINE_BITS & LOGS.mask
 
 
 class Pass(NamedTuple):
@@ -34,6 +39,7 @@ class Pass(NamedTuple):
     will_be_sorted: bool = False
     horizon: Horizon | None = None  # of a log that is followed
     keys: KeyRing | None = None  # that all logs share
+    stale_after_us: int = NEVER_US  # for products that set none
 
 
 class Log:
@@ -47,6 +53,8 @@ class Log:
     ) -> None:
         self.source = source
         self.remarks = Remarks()
+        # These last from pass to pass, and run ahead of the merge.
+        self.has_events = self.has_quotes = self.is_read = False
         self._origin_before = index << LINE_BITS
         self._reading = reading
         self._claims = claims
@@ -60,16 +68,18 @@ class Log:
         if self.format in ("json", "jsonl") and not is_series_list:
             self.is_complete = not is_table_of_objects(source.again(), self.format, reading)
 
-    def locate(self, line: int) -> str:
+    def locate(self, origin: int) -> str:
+        line = origin % (1 << LINE_BITS)
         return f"{self.source.label}{_PLACE_NAMES.get(self.format, ':')}{self.source.line_in_file(line)}"
 
     def rejection(self, line: Unreadable, ts_us: int) -> Rejected:
         raw = line.raw if self.is_complete else line.raw.replace(json.dumps(OPEN).strip('"'), "")
-        return rejected(ts_us, self.locate(line.origin - self._origin_before), line.reason, raw)
+        return rejected(ts_us, self.locate(line.origin), line.reason, raw)
 
     def batches(self, way: Pass) -> Batches:
         """One for each block read, in the log's own order."""
-        self.remarks, placer = Remarks(), Placer(is_ordered=not way.will_be_sorted)
+        was_split, self.remarks = self.remarks.is_split_by_member, Remarks()
+        self.remarks.is_split_by_member, placer = was_split, Placer(is_ordered=not way.will_be_sorted)
         coverage = Coverage() if self._is_series_list else self._reading.coverage
         screen = Screen(coverage, way.horizon, self._warn_of_year)
         keys = way.keys or KeyRing(LOGS)
@@ -81,14 +91,22 @@ class Log:
                 batch = placer.place_good(read)
             for mark in placer.flush() if way.horizon else ():
                 batch.add(mark)
+            if not self.has_quotes:
+                self._note_kinds(batch)
             yield batch
         last = self._sort_out(screen.settle(), placer, way) + placer.flush()
+        self._note_kinds(Batch(keys.current(), last))
+        self.is_read = True
         # Without any time at all, they go first.
         yield Batch(keys.current(), last if placer.latest_us or way.horizon else [*placer.owed, *last])
 
+    def _note_kinds(self, batch: Batch) -> None:
+        self.has_events |= len(batch) > batch.count_of(Unread)
+        self.has_quotes |= len(batch) > len(batch.others()) or batch.count_of(Quote) > 0
+
     def _warn_of_year(self, event: Event) -> None:
         self.remarks.assume(
-            f"The year of {self.locate(event.origin - self._origin_before)} is taken as written, "
+            f"The year of {self.locate(event.origin)} is taken as written, "
             "though the rest of its time is that of its neighbour in another year."
         )
 

@@ -1,38 +1,35 @@
 """An event that several logs hold counts once. Equal lines within one log all count."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Final
 
 from msgspec.structs import astuple
 
 from monitor.codec import Batch
-from monitor.compact import Event, Heartbeat, Unread
-from monitor.logs.log import LINE_BITS
-from monitor.logs.order import Batches
+from monitor.compact import Event, Gap, Heartbeat, Unread
+from monitor.logs.log import log_of
 from monitor.logs.reading import Remarks
 
 _REMARK: Final = "Events that an earlier log also holds count once."
-_IN_EVERY_FEED: Final = frozenset({Heartbeat, Unread})  # no sign that logs overlap
 
 _Content = tuple[object, ...]
 _Entries = list[tuple[_Content, Event]]
 
 
-def each_once(batches: Iterable[Batch], remarks_of: Callable[[int], Remarks]) -> Batches:
-    """Each batch holds whole instants, by stream and then by log."""
-    for batch in batches:
-        changes: dict[int, Sequence[Event]] = {}
-        ties, end = batch.ties_between_sources(), 0
-        places: Sequence[int] = batch.places(by_stream=True) if ties else ()
-        for row in ties:
-            if row >= end and places[row] == places[row - 1]:
-                start, end = bisect_left(places, places[row]), bisect_right(places, places[row])
-                if _may_repeat(batch, range(start, end)):
-                    changes |= dict.fromkeys(range(start, end), ())
-                    changes[start] = _united(list(batch.part(start, end)), remarks_of)
-        yield batch.spliced(changes)
+def each_once(batch: Batch, remarks_of: Callable[[int], Remarks]) -> Batch:
+    """The batch holds whole instants, by stream and then by log."""
+    changes: dict[int, Sequence[Event]] = {}
+    ties, end = batch.ties_between_sources(), 0
+    places: Sequence[int] = batch.places(by_stream=True) if ties else ()
+    for row in ties:
+        if row >= end and places[row] == places[row - 1]:
+            start, end = bisect_left(places, places[row]), bisect_right(places, places[row])
+            if _may_repeat(batch, range(start, end)):
+                changes |= dict.fromkeys(range(start, end), ())
+                changes[start] = _united(list(batch.part(start, end)), remarks_of)
+    return batch.spliced(changes)
 
 
 def _may_repeat(batch: Batch, rows: range) -> bool:
@@ -45,26 +42,22 @@ def _may_repeat(batch: Batch, rows: range) -> bool:
     return False
 
 
-def _log_of(event: Event) -> int:
-    return event.origin >> LINE_BITS
-
-
 def _united(events: list[Event], remarks_of: Callable[[int], Remarks]) -> list[Event]:
     """Product by product, so that no product's order depends on the others' events."""
     if len(events) == 2:  # the usual case, in a copy
         one, other = map(_content, events)
-        if one == other and one[0] not in _IN_EVERY_FEED:
-            remarks_of(_log_of(events[1])).assume(_REMARK)
+        if one == other and one[0] is not Unread:
+            remarks_of(log_of(events[1].origin)).assume(_REMARK)
         return events[:1] if one == other else events
     united: dict[str, _Entries] = {}
-    for log, of_log in groupby(events, _log_of):
+    for log, of_log in groupby(events, lambda event: log_of(event.origin)):
         own: dict[str, _Entries] = {}
         for event in of_log:
             own.setdefault(event.product, []).append((_content(event), event))
         for product, entries in own.items():
             earlier = united.get(product, [])
             shared = {content[0] for content in dict(earlier).keys() & dict(entries).keys()}
-            if shared - _IN_EVERY_FEED:
+            if shared - {Unread}:
                 remarks_of(log).assume(_REMARK)
             united[product] = _joined(earlier, entries) if shared else earlier + entries
     # Each product's events take the places that it had.
@@ -73,7 +66,8 @@ def _united(events: list[Event], remarks_of: Callable[[int], Remarks]) -> list[E
 
 
 def _content(event: Event) -> _Content:
-    return type(event), *astuple(event)[2:]
+    """Equal heartbeats or gaps in two logs may speak for different members."""
+    return type(event), *astuple(event)[2:], type(event) in (Heartbeat, Gap) and log_of(event.origin)
 
 
 def _joined(one: _Entries, other: _Entries) -> _Entries:

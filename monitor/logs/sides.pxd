@@ -10,9 +10,10 @@ cdef class _Book
 @cython.final
 cdef class _Side:
     cdef public object price, size
+    cdef long long price_us, size_us
     cdef bint knows_price, knows_size
 
-    cdef update(self, price, size, bint has_lapsed)
+    cdef update(self, price, size, long long ts_us, bint has_lapsed)
     cpdef forget(self)
     cdef tuple shown(self)
 
@@ -29,7 +30,7 @@ cdef class _Standing:
 
 @cython.final
 cdef class _Book:
-    cdef dict quotes
+    cdef dict quotes, cancelled_us
     cdef set lost
     cdef long long unheard_until_us
 
@@ -42,11 +43,11 @@ cdef class _Book:
 
 @cython.final
 cdef class Sides:
-    cdef object _codes, _by_member, _days, _remarks, _marks_doubt, _gaps_until_us
+    cdef object _codes, _by_member, _days, _remarks, _marks_doubt, _gaps_until_us, _old_us
     cdef dict _books
     cdef ByKey _by_key
 
-    @cython.locals(row=Py_ssize_t, number=cython.longlong, ts_us=cython.longlong, standing=_Standing)
+    @cython.locals(row=Py_ssize_t, number=cython.longlong, ts_us=cython.longlong, standing=_Standing, bid=_Side, ask=_Side)
     cpdef Batch complete(self, Batch batch)
     cdef _Book _book(self, product, member, elsewhere=*)
     cdef _Book _book_of(self, event)

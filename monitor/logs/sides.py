@@ -3,35 +3,36 @@
 It takes the merged logs in time order, since the other side may stand in a later row, or in another log.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
+from typing import get_args
 
 from monitor.codec import vectors
 from monitor.codec.batch import Batch, size_in
 from monitor.codec.keys import ByKey
-from monitor.compact import UNCHANGED, Cancel, Event, Fill, Gap, Quote, Unread
+from monitor.compact import UNCHANGED, Cancel, DoubtInQuotes, Event, Fill, Gap, Quote, Unread
 from monitor.logs.days import Days
 from monitor.logs.reading import Reading, Remarks
-from monitor.units import Size
+from monitor.units import NEVER_US, Size
 
 
 class _Side:
-    def __init__(self, price: int | None, size: Size) -> None:
+    def __init__(self, price: int | None, size: Size, stated_us: int) -> None:
         self.price, self.size = price, size
+        self.price_us = self.size_us = stated_us
         self.knows_price = self.knows_size = True  # an update that was lost may have changed either
 
-    def update(self, price: int | None, size: Size, has_lapsed: bool) -> None:
+    def update(self, price: int | None, size: Size, ts_us: int, has_lapsed: bool) -> None:
         if has_lapsed and self.size:  # it is gone by our rules, and may stand by the feed's
             self.price, self.size = None, 0
             self.forget()
         if size == UNCHANGED != price and not self.size:
             self.knows_size = False
         if price != UNCHANGED:
-            self.price, self.knows_price = price, True
+            self.price, self.price_us, self.knows_price = price, ts_us, True
         elif size != UNCHANGED and self.price is None:
             self.knows_price = False
         if size != UNCHANGED:
-            self.size, self.knows_size = size, True
+            self.size, self.size_us, self.knows_size = size, ts_us, True
 
     def forget(self) -> None:
         self.knows_price = self.knows_size = False
@@ -43,15 +44,17 @@ class _Side:
 class _Standing:
     """One trader's quote. Most feeds send whole quotes, so it keeps their cells and makes sides on demand."""
 
-    def __init__(self, book: "_Book") -> None:
+    def __init__(self, book: "_Book", stated_us: int) -> None:
         self.book: _Book | None = book  # None once it has been cancelled
-        self.stated_us = self.bid = self.bid_cell = self.ask = self.ask_cell = 0
+        self.stated_us = stated_us
+        self.bid = self.bid_cell = self.ask = self.ask_cell = 0
         self.made: tuple[_Side, _Side] | None = None
 
     def sides(self) -> tuple[_Side, _Side]:
         if self.made is None:
-            bid = _Side(self.bid if self.bid_cell else None, size_in(self.bid_cell))
-            self.made = bid, _Side(self.ask if self.ask_cell else None, size_in(self.ask_cell))
+            bid = _Side(self.bid if self.bid_cell else None, size_in(self.bid_cell), self.stated_us)
+            ask = _Side(self.ask if self.ask_cell else None, size_in(self.ask_cell), self.stated_us)
+            self.made = bid, ask
         return self.made
 
     def forget(self) -> None:
@@ -65,6 +68,7 @@ class _Book:
     def __init__(self, unheard_until_us: int) -> None:
         self.quotes: dict[str, dict[str | None, _Standing]] = {}  # by series and trader
         self.lost: set[str] = set()  # series in which a trader who is yet to be seen may have quoted
+        self.cancelled_us: dict[str | None, int] = {}  # by series, or under None for all
         # The latest loss may also have hit a series that is yet to be seen.
         self.unheard_until_us = unheard_until_us
 
@@ -76,7 +80,8 @@ class _Book:
     def standing(self, series: str, trader: str | None) -> _Standing:
         traders = self.traders_in(series)
         if trader not in traders:
-            traders[trader] = _Standing(self)
+            cancelled_us = max(self.cancelled_us.get(series, 0), self.cancelled_us.get(None, 0))
+            traders[trader] = _Standing(self, cancelled_us)
             if series in self.lost:
                 traders[trader].forget()
         return traders[trader]
@@ -97,7 +102,9 @@ class _Book:
             if trader is None:
                 self.lost.discard(name)
             else:
-                traders[trader] = _Standing(self)
+                traders[trader] = _Standing(self, ts_us)
+        if trader is None:
+            self.cancelled_us[series] = ts_us
         if series is None and trader is None and ts_us >= self.unheard_until_us:
             self.unheard_until_us = 0
 
@@ -113,15 +120,21 @@ class _Book:
 
 
 class Sides:
-    """With `marks_doubt`, an `Unread` follows each quote of which a side is not known."""
+    """With `marks_doubt`, an `Unread` follows each quote of which a side is not known.
 
-    def __init__(self, reading: Reading, remarks: Remarks, marks_doubt: bool) -> None:
+    Only the engine knows which time was unheard. So a side that is old enough to date from before a silence,
+    or from before the input, is marked for it to decide.
+    """
+
+    def __init__(self, reading: Reading, remarks: Remarks, marks_doubt: bool, stale_after_us: int) -> None:
         rulebook, self._codes, self._by_member = reading.rulebook, reading.venue_codes, reading.by_member
         self._days = Days(rulebook) if rulebook else None
+        products = rulebook.products.values() if rulebook else ()
+        self._old_us = min([stale_after_us] + [each.stale_after_us or NEVER_US for each in products])
         self._remarks = remarks
         self._marks_doubt = marks_doubt
         self._books: dict[tuple[str, str, str | None], _Book] = {}
-        self._gaps_until_us: dict[str, int] = defaultdict(int)  # by product, or "" for all
+        self._gaps_until_us: dict[tuple[str, str | None], int] = {}  # by product and member, or for all
         self._by_key = ByKey()
 
     def complete(self, batch: Batch) -> Batch:
@@ -150,6 +163,12 @@ class Sides:
                 standing = self._book_of(event).standing(event.series, self._trader_of(event))
             if not self._fill_in(event, standing) and self._marks_doubt:
                 changes[row] = event, Unread(ts_us, event.origin, event.product, event.member, event.series)
+            elif self._marks_doubt and self._elsewhere(event) is None:
+                bid, ask = standing.sides()
+                side_us = min(bid.price_us, bid.size_us, ask.price_us, ask.size_us)
+                if not side_us or ts_us - side_us > self._old_us:
+                    whose = event.product, event.member, event.series
+                    changes[row] = event, Unread(ts_us, event.origin, *whose, "old_side", None, side_us)
             if number >= 0:
                 known[number] = standing
                 batch.put(row, number, event)
@@ -157,8 +176,8 @@ class Sides:
 
     def _book(self, product: str, member: str, elsewhere: str | None = None) -> _Book:
         if (key := (product, member, elsewhere)) not in self._books:
-            until_us = max(self._gaps_until_us[product], self._gaps_until_us[""])
-            self._books[key] = _Book(until_us)
+            gaps = [(product, member), (product, None), ("", member), ("", None)]
+            self._books[key] = _Book(max([self._gaps_until_us.get(each, 0) for each in gaps]))
         return self._books[key]
 
     def _book_of(self, event: Quote | Cancel | Fill) -> _Book:
@@ -176,15 +195,15 @@ class Sides:
         book, ts_us, stated_us, (bid, ask) = standing.book, quote.ts_us, standing.stated_us, standing.sides()
         has_lapsed = bool(stated_us and self._days and ts_us >= self._days.end_us(quote.product, stated_us))
         standing.stated_us = ts_us
-        bid.update(quote.bid, quote.bid_size, has_lapsed)
-        ask.update(quote.ask, quote.ask_size, has_lapsed)
+        bid.update(quote.bid, quote.bid_size, ts_us, has_lapsed)
+        ask.update(quote.ask, quote.ask_size, ts_us, has_lapsed)
         is_known = bid.knows_price and bid.knows_size and ask.knows_price and ask.knows_size
         if book is not None and ts_us < book.unheard_until_us:
             book.lose(quote.series, ts_us)
         if not is_known:
             self._remarks.assume(
                 "Some updates leave a side unchanged that is not known, as after a rejected row, a gap or a "
-                "night. A replay has those quotes in doubt, and `convert` cannot say so."
+                "night. Those quotes are in doubt."
             )
         quote.bid, quote.bid_size = bid.shown()
         quote.ask, quote.ask_size = ask.shown()
@@ -195,14 +214,15 @@ class Sides:
             self._book_of(event).fill(event, self._trader_of(event))
         elif type(event) is Cancel:
             self._book_of(event).cancel(event.series, self._trader_of(event), event.ts_us)
-        elif type(event) is Unread and event.member is not None:
+        elif type(event) is Unread and event.member is not None and event.cause in get_args(DoubtInQuotes):
             products = (
                 [event.product] if event.product else [p for p, m, _ in self._books if m == event.member]
             )
             for product in products:
                 self._book(product, event.member).lose(event.series, event.ts_us)
         elif type(event) is Gap and event.feed in (None, "quotes"):
-            self._gaps_until_us[event.product] = max(self._gaps_until_us[event.product], event.until_us)
-            for (product, _, _), book in self._books.items():
-                if event.product in ("", product):
+            whose = event.product, event.member
+            self._gaps_until_us[whose] = max(self._gaps_until_us.get(whose, 0), event.until_us)
+            for (product, member, _), book in self._books.items():
+                if event.product in ("", product) and event.member in (None, member):
                     book.lose(None, event.until_us)

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
+from monitor.compact import Unread
 from monitor.findings import Rejected
+from monitor.logs import OpenEnds
 from monitor.replay.spool import Spool
 from monitor.replay.summary import Digest
 from monitor.replay.task import Task
@@ -22,15 +24,24 @@ class Reader:
         self.next_event_us = NEVER_US  # after the window's end
 
     def batches(self) -> Iterator[Batch]:
-        """Raises OutOfOrder, unless it `sorts`."""
+        """Raises Misjudged, and OutOfOrder unless it `sorts`."""
         inputs, _, window, _ = self._task
         among, of_products, of_venues = window.among, ByKey(), ByKey()
         self._spool.clear()
-        for batch in inputs.in_time_order(self._reject, self.sorts, mark_rejections=True):
+        for batch in inputs.in_time_order(
+            self._reject,
+            self.sorts,
+            mark_rejections=True,
+            open_ends=OpenEnds(window.start is None, window.end is None),
+            stale_after_us=window.stale_after_us or NEVER_US,
+        ):
             if among:
                 batch = batch.kept(lambda product, _: product not in among.elsewhere, of_products)
             if isinstance(window.end, int) and batch and batch.time_at(-1) > window.end:
                 batch, later = batch.take_first(batch.count_before(window.end + 1)), batch
+                for each in later.others() if later.count_of(Unread) else ():
+                    if type(each) is Unread and each.is_of_the_day:
+                        batch.add(each)
                 if self.next_event_us == NEVER_US and (
                     later := self._at_venue(later.without_marks(), of_venues)
                 ):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from monitor.engine import MAX_STRANGERS_NAMED
 from monitor.errors import CallError, RulebookError
 from monitor.findings import Day, Finding, from_json, to_json
-from monitor.logs import Inputs, OutOfOrder
+from monitor.logs import Inputs, Misjudged, OutOfOrder
 from monitor.periods import pool_days, roll_up
 from monitor.replay.dealer import Dealer
 from monitor.replay.job import Job, Outcome
@@ -156,14 +156,28 @@ def replay(
 
 
 def _judge(
-    task: Task, spools: Sequence[Spool], are_apart: bool, on_batch: Callable[[], None], sorts: bool = False
+    task: Task, spools: Sequence[Spool], are_apart: bool, on_batch: Callable[[], None]
+) -> tuple[Reader, list[Outcome]]:
+    """Most logs are in order and speak for whom they seem to, so the first attempt takes that for granted."""
+    sorts = False
+    while True:
+        try:
+            return _attempt(task, spools, are_apart, on_batch, sorts)
+        except Misjudged:
+            continue
+        except OutOfOrder:
+            if sorts:
+                raise
+            sorts = True
+
+
+def _attempt(
+    task: Task, spools: Sequence[Spool], are_apart: bool, on_batch: Callable[[], None], sorts: bool
 ) -> tuple[Reader, list[Outcome]]:
     """The first spool is the reader's, and each other one is a job's."""
-    reader, dealer = (
-        Reader(task, spools[0], sorts),
-        Dealer(task.rulebook, len(spools) - 1, task.window.start is not None),
-    )
-    with suppress(*[] if sorts else [OutOfOrder]), ExitStack() as stack:
+    reader = Reader(task, spools[0], sorts)
+    dealer = Dealer(task.rulebook, len(spools) - 1, task.window.start is not None)
+    with ExitStack() as stack:
         jobs: list[Job | RemoteJob] = []
         for index, spool in enumerate(spools[1:]):
             new_job = partial(Job, task, spool, index == 0, dealer.products_of(index))
@@ -175,8 +189,6 @@ def _judge(
         for job in jobs if reader.last_event_us else ():
             job.end(reader.next_event_us)
         return reader, [job.outcome() for job in jobs]
-    # Most logs are in order, so the first attempt streams. Only a log that is not pays for a sort.
-    return _judge(task, spools, are_apart, on_batch, sorts=True)
 
 
 def _put_together(

@@ -31,14 +31,19 @@ def write(name, content):
 
 
 def convert(content, *options, rules=None, **settings):
-    """The result also has `events`. Without `content`, the options name the logs."""
+    """The result also has `events`, and apart from those the `marks` of rejected lines.
+
+    Without `content`, the options name the logs.
+    """
     if content is not None:
         write("log", content)
     if rules is not None:
         write("rules.toml", to_toml(rules))
         options += ("--rulebook", "rules.toml")
     result = command("convert", *["log"] * (content is not None), *options, **settings)
-    result.events = list(map(json.loads, result.stdout_bytes.splitlines()))
+    written = list(map(json.loads, result.stdout_bytes.splitlines()))
+    result.marks = [each for each in written if each.get("doubt") == "rejected_line"]
+    result.events = [each for each in written if each.get("doubt") != "rejected_line"]
     return result
 
 

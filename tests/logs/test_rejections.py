@@ -32,6 +32,7 @@ def stream(*contents, sort=False, rules=None, **reading):
 def marks(*contents, **settings):
     """With times of day in UTC."""
     found = [each for each in stream(*contents, **settings) if type(each) is Unread]
+    found = [each for each in found if each.cause == "rejected_line"]
     return [(format_time(each.ts_us)[11:16], each.product, each.member, each.series) for each in found]
 
 

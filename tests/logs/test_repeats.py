@@ -27,11 +27,12 @@ def test_a_copy_in_another_format():
     assert column("series", None, "a", "b") == ["F1"]
 
 
-def test_a_heartbeat_in_every_feed_is_not_remarked_on():
+def test_a_heartbeat_in_every_feed_is_no_repeat():
+    """Each may speak for another member."""
     write("a", as_log([event("heartbeat", "10:00"), quote("10:00")]))
     write("b", as_log([event("heartbeat", "10:00"), quote("10:00", series="F2")]))
     result = convert(None, "a", "b")
-    assert [each.get("series") for each in result.events] == [None, "F1", "F2"]
+    assert [each.get("series") for each in result.events] == [None, None, "F1", "F2"]
     assert REMARK not in result.stderr
 
 

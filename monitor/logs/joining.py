@@ -1,0 +1,134 @@
+"""Makes one stream of the merged rows of several logs, in a replay as in logs that are followed."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Final
+
+from monitor import codec
+from monitor.codec import Batch
+from monitor.compact import Event
+from monitor.errors import InputError
+from monitor.logs import order
+from monitor.logs.carried import Carried
+from monitor.logs.log import LOGS, Log, Pass, log_of
+from monitor.logs.naming import Namer
+from monitor.logs.order import Batches
+from monitor.logs.reading import Reading, Remarks
+from monitor.logs.renaming import Renamer
+from monitor.logs.repeats import each_once
+from monitor.logs.series_list import SeriesList
+from monitor.logs.sides import Sides
+from monitor.logs.source import Source
+from monitor.logs.symptoms import Symptoms
+from monitor.logs.vouching import OpenEnds, Vouching
+from monitor.units import NEVER_US
+
+_BOTH_OPEN: Final = OpenEnds()
+
+
+def series_logs(sources: Sequence[Source], reading: Reading) -> list[Log]:
+    """Their indexes count down from the highest, since the other logs may grow in number."""
+    of_a_list = replace(reading, format=None, sheet=None, header=())
+    return [Log(each, LOGS.mask - at, of_a_list, is_series_list=True) for at, each in enumerate(sources)]
+
+
+class Joiner:
+    """It serves one pass. `logs` may grow meanwhile. `carried` is what an earlier pass has learned."""
+
+    def __init__(
+        self,
+        reading: Reading,
+        logs: Sequence[Log],
+        series_lists: Sequence[Log],
+        way: Pass,
+        carried: Carried | None = None,
+        open_ends: OpenEnds = _BOTH_OPEN,
+    ) -> None:
+        self._reading, self._logs, self._series_lists, self._way = reading, logs, series_lists, way
+        self._remarks = Remarks()  # on all logs together
+        self.carried = carried or Carried(reading, logs)
+        self._vouching = Vouching(self.carried, logs, open_ends)
+        self._namer = Namer(reading.rulebook, self._remarks, self._reject)
+        self._renamer = Renamer(self._namer)
+        self._sides = Sides(reading, self._remarks, way.marks_rejections, way.stale_after_us)
+        self._symptoms = Symptoms(reading, logs)
+        self._series_list: SeriesList | None = None
+
+    @property
+    def may_have_sources(self) -> bool:
+        """Tells whether there may be several. One alone speaks for all, and needs no looking at."""
+        return len(self._logs) > 1 or self._logs[0].format == "fix"
+
+    def join(self, batch: Batch) -> Batch:
+        """Take the next rows of logs that are still growing. They hold whole instants, in time order."""
+        whole = self._whole(batch, True)
+        return self._listed().weave_into(self._vouching.marked(whole))
+
+    def until(self, clock_us: int) -> Batch:
+        """Returns the marks that are due without a further event. Call it before the clock moves there."""
+        return Batch(lines=self._symptoms.until(clock_us))
+
+    def join_all(self, batches: Iterable[Batch]) -> Batches:
+        """Take the logs to their ends. Raises Misjudged."""
+        may_have_sources = self.may_have_sources
+        joined: Batches = (self._whole(batch, may_have_sources) for batch in batches)
+        if self._way.marks_rejections:
+            joined = order.within_reach(joined)
+        if may_have_sources:
+            joined = self._vouching.in_a_replay(joined)
+        yield from filter(None, map(self._listed().weave_into, joined))
+        if last := self.until(NEVER_US):
+            yield last
+
+    def locate(self, origin: int) -> str:
+        return log_at(origin, self._logs, self._series_lists).locate(origin)
+
+    def remarks_by_sentence(self) -> dict[str, list[str]]:
+        """What was assumed and skipped, each with the labels of its logs, or with none if it is on all."""
+        labels: dict[str, list[str]] = {}
+        for log in (*self._logs, *self._series_lists):
+            skipped = log.remarks.skipped.most_common()
+            counts = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in skipped)
+            for sentence in [*log.remarks.assumed, *([f"Skipped: {counts}."] if counts else [])]:
+                labels.setdefault(sentence, []).append(log.source.label)
+        return labels | {sentence: [] for sentence in self._remarks.assumed}
+
+    def check_mapping(self) -> None:
+        """One log among several may lack a mapped column. If all do, it is mistyped."""
+        for field, column in self._reading.columns.items():
+            if not any(field in log.remarks.mapped for log in (*self._logs, *self._series_lists)):
+                raise InputError(f"--map {field}={column}: no table has a column {column!r}")
+        for column in self._reading.where:
+            if not any(column in log.remarks.chosen for log in (*self._logs, *self._series_lists)):
+                raise InputError(f"--where: no table has a column {column!r}")
+
+    def _whole(self, batch: Batch, notes_sources: bool) -> Batch:
+        logs = self._logs
+        self._listed()
+        if self._series_lists or not all(log.is_complete for log in logs):
+            batch = self._renamer.renamed(batch)
+        if notes_sources:
+            self.carried.note(batch)
+        if len(logs) > 1:
+            batch = each_once(batch, lambda index: logs[index].remarks)
+        if not all(log.is_complete or log.format == "fix" for log in logs):
+            batch = self._sides.complete(batch)
+        return self._symptoms.check(batch)
+
+    def _listed(self) -> SeriesList:
+        """The lists are read before any event is named."""
+        if self._series_list is None:
+            way = self._way._replace(horizon=None)
+            listed = (event for log in self._series_lists for batch in log.batches(way) for event in batch)
+            self._series_list = SeriesList(self._namer.name(listed))
+        return self._series_list
+
+    def _reject(self, event: Event, reason: str) -> Sequence[Event]:
+        line = codec.refused(event, reason, event.ts_us)
+        self._way.reject(log_at(event.origin, self._logs, self._series_lists).rejection(line, event.ts_us))
+        return line.remains if self._way.marks_rejections else ()
+
+
+def log_at(origin: int, logs: Sequence[Log], series_lists: Sequence[Log]) -> Log:
+    index = log_of(origin)
+    return logs[index] if index < len(logs) else series_lists[LOGS.mask - index]

@@ -1,0 +1,20 @@
+cimport cython
+
+from monitor.codec.batch cimport Batch
+from monitor.codec.keys cimport ByKey
+
+
+@cython.final
+cdef class _Voice:
+    cdef long long log, bit
+
+
+@cython.final
+cdef class Vouching:
+    cdef object _carried, _logs, _open_ends, _scopes, _relied_on, _products, _begun, _has_empty_log, _ends
+    cdef ByKey _voices
+
+    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, voice=_Voice)
+    cpdef Batch marked(self, Batch batch)
+    cdef list _take(self, event)
+    cdef list _begin(self, event, whom, list marks)

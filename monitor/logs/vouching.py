@@ -1,0 +1,190 @@
+"""Tells the engine for whom each event vouches, and where each member's window begins and ends.
+
+Live, a log is judged by what it has carried so far. A replay judges it by all that it carries: it looks some
+way ahead, and starts again in the rare case that this proves too little.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Final, NamedTuple
+
+from monitor import compact
+from monitor.codec.batch import Batch
+from monitor.codec.keys import ByKey
+from monitor.compact import QUOTES, Event, Gap, Heartbeat, MarkCause, Unread
+from monitor.logs.carried import Carried, Scope
+from monitor.logs.log import LINE_BITS, Log, log_of
+
+LOOKAHEAD_ROWS: Final = 200_000
+
+
+class Misjudged(Exception):
+    """A log spoke for others than it seemed to. All is now known of it, so read it again as it is."""
+
+
+class OpenEnds(NamedTuple):
+    """At an end of the window that the user has set, they vouch that nothing is missing."""
+
+    start: bool = True
+    end: bool = True
+
+
+class _Voice:
+    """One key in one log, once its member's window has begun."""
+
+    def __init__(self, log: int, bit: int) -> None:
+        self.log, self.bit = log, bit
+
+
+class Vouching:
+    def __init__(self, carried: Carried, logs: Sequence[Log], open_ends: OpenEnds) -> None:
+        self._carried, self._logs, self._open_ends = carried, logs, open_ends
+        self._scopes: dict[int, Scope] = {}
+        self._relied_on: dict[int, tuple[Scope, bool]] = {}  # with `has_market`, where that counted
+        self._voices = ByKey()
+        self._products: set[str] = set()  # that have had an event
+        self._begun: dict[str, set[str | None]] = {"": set()}  # whose window has, by product or in all
+        self._has_empty_log = False
+        self._ends: list[Unread] = []  # the latest first
+
+    def marked(self, batch: Batch) -> Batch:
+        """Take rows that `carried` has noted."""
+        if not batch:
+            return batch
+        if (scopes := self._carried.scopes()) is not self._scopes:
+            self._scopes = scopes
+            self._voices.forget()
+        news = self._news(batch)
+        voices, bits = self._voices.under(batch.keys), LINE_BITS
+        changes: dict[int, Sequence[Event]] = {}
+        for row in range(len(batch)):
+            number = batch.key_numbers[row]
+            voice = None if number < 0 else voices[number]
+            if voice is not None and voice.log == batch.origins[row] >> bits:
+                batch.origins[row] |= voice.bit
+                continue
+            event = batch.line_at(row)
+            if type(event) is Unread or self._carried.is_elsewhere(event):
+                continue
+            marks = self._take(event)
+            batch.origins[row] = event.origin
+            if number >= 0:
+                voices[number] = _Voice(log_of(event.origin), event.origin & compact.FOR_ITS_MEMBER)
+            if marks:
+                changes[row] = [event, *marks]
+        batch = batch.spliced(changes)
+        for mark in news:
+            batch.add(mark)
+        return batch.in_order() if news else batch
+
+    def in_a_replay(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """Raises Misjudged."""
+        carried, held, row_count, through_us = self._carried, deque[Batch](), 0, 0
+        lookahead, is_misjudged = 0 if carried.is_whole else LOOKAHEAD_ROWS, False
+        if carried.is_whole:
+            self._note_ends()
+        for batch in filter(None, batches):
+            held.append(batch)
+            row_count += len(batch)
+            while held and row_count - len(held[0]) >= lookahead:
+                row_count -= len(first := held.popleft())
+                is_misjudged = is_misjudged or self._is_misjudged()
+                if not is_misjudged:
+                    through_us = first.time_at(-1)
+                    yield self.marked(first)
+        if not carried.is_whole:
+            carried.is_whole = True
+            self._note_ends()
+            if is_misjudged or self._is_misjudged() or (self._ends and self._ends[-1].ts_us < through_us):
+                raise Misjudged
+        for batch in held:
+            yield self.marked(batch)
+
+    def _is_misjudged(self) -> bool:
+        scopes, loads = self._carried.scopes(), self._carried.loads
+        for log, (scope, took_for_quotes_alone) in self._relied_on.items():
+            if scopes[log] != scope or (took_for_quotes_alone and loads[log].has_market):
+                return True
+        return False
+
+    def _note_ends(self) -> None:
+        ends_us = self._carried.ends_us() if self._open_ends.end else {}
+        self._ends = [Unread(ts_us, 0, "", member, None, "early_end") for member, ts_us in ends_us.items()]
+        self._ends.sort(key=_time_of, reverse=True)
+
+    def _take(self, event: Event) -> list[Unread]:
+        """Say in the event for whom it speaks. Returns the marks that are to follow it."""
+        log = log_of(event.origin)
+        scope = self._scopes[log]
+        if log not in self._relied_on:
+            self._relied_on[log] = scope, False
+        owner = self._carried.only_member(log) if scope == "own" else None
+        if type(event) is Heartbeat or type(event) is Gap:
+            self._address(event, log, scope, owner)
+        elif event.stream == QUOTES and scope != "all":
+            event.origin |= compact.FOR_ITS_MEMBER if scope == "own" else compact.FOR_NOBODY
+        marks = [] if event.product in self._products else self._first_marks(event)
+        if type(event) is Heartbeat and event.feed in (None, "quotes"):
+            whom = None if scope == "all" and event.product else event.member
+        elif not event.product or scope == "heartbeats":
+            return marks
+        elif scope == "all" or owner:
+            whom = owner
+        elif event.stream == QUOTES:
+            whom = event.member  # type: ignore[attr-defined]
+        else:
+            return marks
+        return self._begin(event, whom, marks)
+
+    def _address(self, event: Heartbeat | Gap, log: int, scope: Scope, owner: str | None) -> None:
+        """A FIX reader names the session's member, since it cannot know that the session speaks for all."""
+        if scope == "all" and self._logs[log].format == "fix":
+            event.member = None
+        elif owner and event.member is None and event.feed in (None, "quotes"):
+            if type(event) is Gap and event.feed is None:
+                if self._carried.loads[log].has_market:  # the others may have lost a halt or a price
+                    return
+                self._relied_on[log] = scope, True
+            event.member = owner
+
+    def _first_marks(self, event: Event) -> list[Unread]:
+        product = event.product
+        if not product:
+            return []
+        self._products.add(product)
+        begun = self._begun[product] = set(self._begun[""])
+        marks = [_mark(event, None, "empty_log")] if self._has_empty_log else []
+        if self._open_ends.start and None not in begun:
+            marks.append(_mark(event, None, "late_start"))
+            marks += [_mark(event, each, "spoken_for") for each in sorted(filter(None, begun))]
+        return marks
+
+    def _begin(self, event: Event, whom: str | None, marks: list[Unread]) -> list[Unread]:
+        begun = self._begun[event.product]
+        if whom in begun or None in begun or not self._open_ends.start:
+            return marks
+        if whom is not None and whom not in self._carried.members:
+            return marks
+        for each in [begun] if event.product else self._begun.values():
+            each.add(whom)
+        if whom is None and marks:  # at the product's first event, which begins every window by itself
+            return [mark for mark in marks if mark.cause == "empty_log"]
+        return [*marks, _mark(event, whom, "spoken_for")]
+
+    def _news(self, batch: Batch) -> list[Event]:
+        news: list[Event] = []
+        if self._has_empty_log != any(not log.has_events for log in self._logs):
+            self._has_empty_log = not self._has_empty_log
+            cause: MarkCause = "empty_log" if self._has_empty_log else "no_empty_log"
+            news.append(Unread(batch.time_at(0), 0, "", None, None, cause))
+        while self._ends and self._ends[-1].ts_us <= batch.time_at(-1):
+            news.append(self._ends.pop())
+        return news
+
+
+def _mark(event: Event, member: str | None, cause: MarkCause) -> Unread:
+    return Unread(event.ts_us, 0, event.product, member, None, cause)
+
+
+def _time_of(mark: Unread) -> int:
+    return mark.ts_us
