@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 from zoneinfo import ZoneInfo
@@ -173,13 +174,14 @@ def _look_through(
     rejections: RejectionPrinter,
 ) -> tuple["Inputs", "Survey", "Venue"]:
     from monitor.logs import Inputs
-    from monitor.starter import survey_of, venue_of
+    from monitor.starter import listed_in, survey_of, venue_of
 
     reading = log_options.reading(None)
 
     def read(zone: ZoneInfo | None, reject: Callable[["Rejected"], None]) -> tuple[Inputs, "Survey"]:
-        inputs = Inputs.open(logs, replace(reading, timezone=zone), log_options.series_list)
-        survey = survey_of(inputs.once_in_time_order(reject))
+        zoned, series_list = replace(reading, timezone=zone), log_options.series_list
+        inputs = Inputs.open(logs, zoned, series_list)
+        survey = survey_of(chain(inputs.once_in_time_order(reject), [listed_in(series_list, zoned)]))
         if not survey.products:
             raise InputError("\n".join([*inputs.remarks(), "the logs have no quote, so they show no duty"]))
         return inputs, survey

@@ -5,8 +5,8 @@ venue    the zone, calendar and hours
 text     the commented TOML
 """
 
-from monitor.starter.survey import Survey, survey_of
+from monitor.starter.survey import Survey, listed_in, survey_of
 from monitor.starter.text import Terms, checks, rulebook_text
 from monitor.starter.venue import Venue, venue_of
 
-__all__ = ["Survey", "Terms", "Venue", "checks", "rulebook_text", "survey_of", "venue_of"]
+__all__ = ["Survey", "Terms", "Venue", "checks", "listed_in", "rulebook_text", "survey_of", "venue_of"]

@@ -58,6 +58,11 @@ def checks(survey: Survey, venue: Venue, terms: Terms) -> list[str]:
         "{}: taken for shares, with one series that never expires. For futures, give a list (--series).",
         [name for name in products if name not in derivatives],
     )
+    tell(
+        "The series list does not say which product has {}. If that is one of these, give the list a product "
+        "column, or the verdict may be wrong.",
+        survey.unplaced,
+    )
     if derivatives and terms.expiries == terms.strikes == "all":
         found.append(
             "Every expiry and strike is owed. Most agreements ask for fewer (--expiries, --strikes)."

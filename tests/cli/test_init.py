@@ -209,3 +209,27 @@ def test_shares_can_be_held_to_a_value():
     (duty,) = load_rulebook("rulebook.toml").obligations
     assert (duty.min_value, duty.min_size) == (50_000, None)
     assert "itm" not in Path("rulebook.toml").read_text()
+
+
+def init_futures(quoted, listed, *options):
+    """Each future is quoted well all day, and the later ones in the list expire later."""
+    rows = [f"2025-06-02 {at},{name},50,10,50.1,10" for at in ("09:30:00", "16:00:00") for name in quoted]
+    terms = [f"{name},2025-{month:02}-20" for month, name in enumerate(listed, 6)]
+    Path("list.csv").write_text("\n".join(["symbol,expiration", *terms]))
+    content = "\n".join(["time,symbol,bid,bid_size,ask,ask_size", *rows])
+    return init(content, "--series", "list.csv", "--calendar", "XNYS", *options)
+
+
+@pytest.mark.parametrize(
+    ("quoted", "listed", "options", "presences"),
+    [
+        (["ESM5"], ["ESM5"], (), {"ES": 1}),
+        (["ESM25"], ["ESM25", "ESU25"], (), {"ES": 0.5}),
+        (["ESM5"], ["ESM5", "ESU5"], ("--expiries", 1), {"ES": 1}),
+        (["6EM5", "6EU5", "CLN5"], ["6EM5", "CLN5", "6EU5"], (), {"6E": 1, "CL": 1}),
+    ],
+)
+def test_listed_futures_with_one_root_are_one_product(quoted, listed, options, presences):
+    result = init_futures(quoted, listed, *options)
+    assert {day.product: day.presence for day in days_after(result)} == presences
+    assert "does not say which product" not in said(result)
