@@ -25,7 +25,7 @@ cdef class Count:
     cdef _Width width
     cdef readonly object product, member, day
 
-    cdef void add(self, long long ts_us, long long bid, long long ask) except *
+    cdef add(self, long long ts_us, long long bid, long long ask)
 
 
 @cython.final
@@ -39,7 +39,7 @@ cdef class Census:
 
     @cython.locals(
         row=Py_ssize_t, number=cython.longlong, ts_us=cython.longlong, source=cython.longlong,
-        shift=cython.longlong, mask=cython.longlong, bid=cython.longlong, count=Count,
+        shift=cython.longlong, mask=cython.longlong, bid=cython.longlong, count=Count, known=list,
     )
     cpdef Py_ssize_t take(self, Batch batch, Py_ssize_t start) except -1
     @cython.locals(count=Count)
