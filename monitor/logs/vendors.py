@@ -27,12 +27,15 @@ class Vendor(_Entry, frozen=True):
     name: str = ""
     signature: tuple[str, ...] = ()
     without: tuple[str, ...] = ()
+    file: str | None = None
     columns: dict[str, str] = {}
+    has_no_aliases: bool = False
     zone: str | None = None
-    empty_side: Literal["absent", "unchanged", "omitted"] | None = None
+    empty_side: Literal["absent", "unchanged", "omitted", "zero"] | None = None
     ignored: tuple[str, ...] = ()
     types: tuple[str, ...] = ()
-    has_other_rows: bool = False
+    other_types: tuple[str, ...] = ()
+    harmless: dict[str, frozenset[str]] = {}
     is_market_data: bool = False
     scale: Scale | None = None
     no_price: str | None = None
@@ -45,9 +48,18 @@ class Stream(_Entry, frozen=True):
     is_best: bool = False
 
 
+class Statuses(_Entry, frozen=True):
+    firm: frozenset[str]
+    true_if_firm: frozenset[str]
+    withdrawn: frozenset[str]
+    refused: frozenset[str]
+    indicative: frozenset[str]
+
+
 class _Known(_Entry, frozen=True):
     prefixes: dict[str, tuple[str, ...]]
     types: dict[str, frozenset[str]]
+    statuses: Statuses
     sides: tuple[Stream, ...]
     layouts: tuple[Vendor, ...]
 
@@ -57,6 +69,7 @@ _KNOWN: Final = msgspec.convert(
 )
 NO_VENDOR: Final = Vendor()
 TYPES: Final = _KNOWN.types
+STATUSES: Final = _KNOWN.statuses
 STREAMS: Final = {word: each for each in _KNOWN.sides for word in (each.bid, each.ask)}
 
 
@@ -75,6 +88,14 @@ def vendor_of(headings: Iterable[str]) -> Vendor:
     names = set(map(spelled, headings))
     fitting = (each for needed, barred, each in _SIGNATURES if needed <= names and not barred & names)
     return next(fitting, NO_VENDOR)
+
+
+def header_by_name(path: str) -> tuple[tuple[str, ...], dict[str, str]]:
+    """Of a vendor's file that has no header: its columns, and the fields that its name gives."""
+    for vendor in _KNOWN.layouts:
+        if vendor.file and (match := re.search(vendor.file, path, re.IGNORECASE)):
+            return vendor.signature, {field: text.upper() for field, text in match.groupdict().items()}
+    return (), {}
 
 
 def bare_series(name: str) -> str:

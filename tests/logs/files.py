@@ -9,6 +9,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from monitor.compact import Unread
+from monitor.logs import Inputs, Reading
 from tests.support import command, to_toml
 
 HEADER = "ts,product,member,series,bid,bid_size,ask,ask_size"
@@ -61,6 +63,22 @@ def refusal(content, *options, **settings):
     result = convert(content, *options, **settings)
     assert (result.exit_code, result.events) == (2, []), result.stderr
     return result.stderr
+
+
+def events_of(content, series_list=None, **options):
+    """As the engine gets them, with their marks."""
+    write("log", content)
+    inputs = Inputs.open(["log"], Reading(**options), series_list)
+    return [
+        e for batch in inputs.in_time_order(lambda _: None, sort=True, mark_rejections=True) for e in batch
+    ]
+
+
+def doubts(content, **options):
+    """The line and the cause of each mark that a table's reader has left."""
+    marks = (each for each in events_of(content, **options) if type(each) is Unread)
+    causes = ("not_understood", "suspect_input", "trusted_input")
+    return list(dict.fromkeys((each.origin, each.cause) for each in marks if each.cause in causes))
 
 
 def jsonl(*objects):

@@ -1,10 +1,24 @@
 """Columns that say whose or which quote a row is."""
 
 import json
+from random import Random
 
 import pytest
 
-from tests.logs.files import HEADER, NOON, QUOTE, ROW, column, convert, lines, parquet, read, refusal, write
+from tests.logs.files import (
+    HEADER,
+    NOON,
+    QUOTE,
+    ROW,
+    column,
+    convert,
+    doubts,
+    lines,
+    parquet,
+    read,
+    refusal,
+    write,
+)
 from tests.support import future_rules
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -166,3 +180,48 @@ def test_the_choice_is_saved_with_the_mapping():
         QUOTE
     ]
     assert read(content, "--mapping", "m.toml") == [QUOTE]
+
+
+def instants(heading, rows_at, count):
+    """`rows_at` gives the bid and the column's value of each row of a second."""
+    rows = (
+        f"{ROW.replace('1.7', str(bid)).replace(NOON, f'2005-04-18T12:{at // 60:02}:{at % 60:02}Z')},{value}"
+        for at in range(count)
+        for bid, value in rows_at(at)
+    )
+    return lines(f"{HEADER},{heading}", *rows)
+
+
+@pytest.mark.parametrize(
+    ("heading", "one", "other"),
+    [("pod", 1, 2), ("K", 45.5, 50), ("final_date", "2005-05-20", "2005-06-17"), ("id", 1234567, 1234568)],
+)
+def test_values_that_keep_telling_quotes_apart_make_the_day_suspect(heading, one, other):
+    def rows_at(at):
+        return [(1 + at / 100, one), (2 + at / 100, other)]
+
+    content = instants(heading, rows_at, 5)
+    assert doubts(instants(heading, rows_at, 2)) == []
+    assert doubts(content) == [(7, "suspect_input")]
+    assert doubts(content, trust_input=True) == [(7, "trusted_input")]
+    assert doubts(content, ignored=[heading]) == doubts(content, where={heading: [str(one)]}) == []
+    header, *rows = content.splitlines()
+    assert [cause for _, cause in doubts(lines(header, *rows[::2], *rows[1::2]))] == ["suspect_input"]
+    assert len(doubts(content + lines(*rows).replace("04-18T", "04-19T"))) == 2
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("value_count", [3, 10, 10**6])
+def test_a_quote_that_changes_within_an_instant_is_not_suspect(seed, value_count):
+    random = Random(seed)
+
+    def rows_at(_):
+        return [(random.randrange(100, 110) / 100, random.randrange(value_count)) for _ in range(2)]
+
+    assert doubts(instants("n", rows_at, 300)) == []
+
+
+@pytest.mark.parametrize("heading", ["account", "pod"])
+def test_trust_turns_a_stop_into_an_assumption(heading):
+    content = instants(heading, lambda _: [(1, "north"), (2, "south")], 30)
+    assert doubts(content, trust_input=True) == [(3, "trusted_input")]

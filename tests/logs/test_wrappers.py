@@ -129,3 +129,23 @@ def test_a_key_may_say_whose_quote_it_is():
     content = jsonl(kcat(json.dumps(value), "A"), kcat(json.dumps(value | {"bid": 1}), "B"))
     assert "--map member=record_key" in refusal(content)
     assert column("member", content, "--map", "member=record_key") == ["A", "B"]
+
+
+@pytest.mark.parametrize("brackets", [False, True])
+def test_any_place_in_a_list_of_lists_can_be_mapped(brackets):
+    bids, asks = [{"px": 1.7, "sz": 10}, {"px": 1, "sz": 1}], [{"px": 2.25, "sz": 1200}, {"px": 3, "sz": 1}]
+    content = jsonl(*({"data": NAMES | {"book": each}} for each in ([bids, asks], [[], asks])))
+    places = {"bid": (0, "px"), "bid_size": (0, "sz"), "ask": (1, "px"), "ask_size": (1, "sz")}
+    form = "--map={}=data.book[{}][0].{}" if brackets else "--map={}=data.book.{}.0.{}"
+    options = (form.format(field, *place) for field, place in places.items())
+    assert sides(read(content, *options)) == [(1.7, 10, 2.25, 1200), (None, 0, 2.25, 1200)]
+
+
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("heading", ["valid_to", "xyz"])
+def test_a_time_in_parquet_that_python_cannot_hold(heading, count):
+    arrow = pytest.importorskip("pyarrow")
+    far = arrow.array([253_402_300_799] * count, arrow.timestamp("s", "Asia/Tokyo"))
+    columns = {name: [value] * count for name, value in QUOTE.items() if name != "type"}
+    assert read(parquet(**columns, **{heading: far})) == [QUOTE] * count
+    assert convert(parquet(**columns | {"ts": far})).events == []

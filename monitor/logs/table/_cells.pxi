@@ -45,6 +45,7 @@ cdef class Column:
 
     cdef Codes table
     cdef int index, part_count
+    cdef bint is_worded  # then all cells with a digit are one, since ids and numbers are without end
     cdef list parts
     cdef array of_texts  # the code of each text in a dictionary, and last that of null
     cdef int[AT_ONCE] codes
@@ -84,6 +85,9 @@ cdef class Column:
         if source.indices == NULL:
             for at in range(count):
                 texts[at] = cell_at(source, start + at)
+            for at in range(count if self.is_worded else 0):
+                if has_a_digit(texts[at]):
+                    texts[at] = Text(<Bytes>b"0", 1)
             self.table.code_all(texts, count, self.codes)
             return
         for at in range(count):
@@ -131,6 +135,14 @@ cdef class Column:
                 if within_us[at] < 0:
                     within_us[at] = cut_epoch(cell, is_json, &coarse[at])
         self.table.code_all(coarse, count, self.codes)
+
+
+cdef inline bint has_a_digit(Text cell) noexcept:
+    """Not after a backslash, since JSON may write a letter with digits."""
+    for index in range(cell.length):
+        if cell.at[index] == b"\\" or is_digit(cell.at[index]):
+            return is_digit(cell.at[index])
+    return False
 
 
 cdef inline void append(Text* text, Bytes at, Py_ssize_t length) noexcept:

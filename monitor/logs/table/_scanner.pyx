@@ -65,6 +65,8 @@ cdef class Scanner:
         self.others, self.parts, self.skipped = [Column(index) for index in plan.others], [], []
         groups = plan.date, plan.shape, plan.contract, plan.owner, plan.watched or [], plan.choice or []
         shared = {index: Column(index) for group in groups for index in group}
+        for index in plan.worded:
+            (<Column>shared[index]).is_worded = True
         date, shape, contract, owner, watched, choice = [[shared[index] for index in group] for group in groups]
         self.minute, self.shape = Column(-1, [self.clock, *date]) if date else None, Column(-1, shape)
         self.contract, self.owner = Column(-1, [self.day, *contract]), Column(-1, owner)

@@ -1,7 +1,7 @@
 """Arrow's columns, as rows for the row reader and as arrays for the scanner."""
 
 from collections.abc import Collection, Iterator, Sequence
-from datetime import UTC
+from datetime import UTC, datetime
 from importlib import import_module
 from typing import Any
 
@@ -33,18 +33,22 @@ class Columns:
         columns, shift = list(zip(self._readers, self._columns, strict=True)), number - rows.start
         for part in scanning.declined(self._load, rows, number) if scanning else [rows]:
             if len(part) == 1:
-                yield part.start + shift, tuple([read(each[part.start].as_py()) for read, each in columns])
+                yield part.start + shift, tuple([read(_value(each[part.start])) for read, each in columns])
             else:
                 parts = [(read, self._whole(each[part.start : part.stop])) for read, each in columns]
-                values = [map(read, each.to_pylist()) for read, each in parts]
+                values = [map(read, _values(each)) for read, each in parts]
                 yield from enumerate(zip(*values, strict=True), part.start + shift)
 
     def _load(self, scanner: Scanner, plan: Plan) -> bool:
-        arrays = {at: self._scannable(at, plan) for at in plan.used}
+        wordless = (at for at in plan.worded if not self._is_text(self._columns[at].type))
+        arrays = {at: self._scannable(at, plan) for at in plan.used.difference(wordless)}
         if any(each is None for each in arrays.values()):
             return False
         scanner.load_arrays(arrays, len(arrays[plan.ts]), self._arrow.types.is_temporal(arrays[plan.ts].type))
         return True
+
+    def _is_text(self, kind: Any) -> bool:
+        return any(each in str(kind) for each in ("string", "binary"))
 
     def _whole(self, column: Any) -> Any:
         return column.dictionary_decode() if self._arrow.types.is_dictionary(column.type) else column
@@ -101,6 +105,23 @@ class Columns:
             is_exact = compute.is_in(singles, arrow.array(exact, arrow.float32()))
             return compute.if_else(is_exact, singles.cast(arrow.float64()), shortest)
         return shortest
+
+
+def _values(column: Any) -> list[object]:
+    try:
+        return list(column.to_pylist())
+    except (OverflowError, ValueError):
+        return list(map(_value, column))
+
+
+def _value(scalar: Any) -> object:
+    """Databases write "no end" as a time that Python may not hold, such as the end of 9999 in UTC."""
+    try:
+        return scalar.as_py()
+    except (OverflowError, ValueError):
+        if not str(scalar.type).startswith(("timestamp", "date", "duration")):
+            raise
+        return datetime(9999 if scalar.value > 0 else 2, 1, 1, tzinfo=UTC)
 
 
 def _in_utc(value: Any) -> object:

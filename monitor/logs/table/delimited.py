@@ -22,13 +22,17 @@ _END_OF_FILE: Final = b"\x1a"  # as DOS marks it
 
 
 def delimiter_of(source: Source, reading: Reading) -> str:
-    """The one that makes a header of one of the first rows."""
+    """The one that makes a header of one of the first rows, or else gives them the stated columns."""
     if reading.format == "tsv":
         return "\t"
     lines = [decode_text(line).replace('"', "") for line in source.head.splitlines()[:MAX_TITLE_ROWS]]
 
-    def best_score(delimiter: str) -> int:
-        return max((header_score(line.split(delimiter), reading.columns) for line in lines), default=0)
+    def best_score(delimiter: str) -> tuple[int, int, int]:
+        rows = [line.split(delimiter) for line in lines]
+        score = max((header_score(cells, reading.columns) for cells in rows), default=0)
+        if not reading.header or score > 1:
+            return score, 0, 0
+        return 1, sum(len(cells) == len(reading.header) for cells in rows), sum(map(len, rows))
 
     return max(_DELIMITERS, key=best_score)
 

@@ -1,5 +1,6 @@
 """Makes drafts of the rows under one header."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
@@ -7,25 +8,28 @@ from functools import partial
 from typing import Any, Final
 
 from monitor.codec import Unreadable
-from monitor.logs.reading import Draft, Reading, Remarks, Wreck
-from monitor.logs.table import databento, times, words
+from monitor.logs.reading import MARK, Draft, Reading, Remarks, Wreck
+from monitor.logs.table import times, words
 from monitor.logs.table.choice import Choice
 from monitor.logs.table.columns import SIDES, TERMS, header_score
 from monitor.logs.table.dates import Dates
 from monitor.logs.table.doubt import Doubt, LayoutError
-from monitor.logs.table.kinds import Kinds
+from monitor.logs.table.extras import Extras
+from monitor.logs.table.kinds import Kinds, is_zero
 from monitor.logs.table.layout import Layout
 from monitor.logs.table.numbers import Numbers
 from monitor.logs.table.overlaps import Claims, Overlaps
 from monitor.logs.table.owners import Owners
 from monitor.logs.table.plan import Plan, plan_of
+from monitor.logs.table.reliefs import check_relief
 from monitor.logs.table.remains import LOST, aligned
 from monitor.logs.table.rows import OMITTED, Row, as_text, filled, label
 from monitor.logs.table.scales import Scaler
+from monitor.logs.table.signs import Signs
 from monitor.logs.table.stamps import Stamps
 from monitor.logs.vendors import bare_series
 from monitor.market.symbology import read_any
-from monitor.units import format_price, to_us
+from monitor.units import format_price, format_time, to_us
 
 _NUMBERS: Final[tuple[str, ...]] = (
     *("bid", "bid_size", "ask", "ask_size", "size", "price", "reference_price", "strike", "contract_size"),
@@ -36,7 +40,9 @@ _TOO_DEEP: Final = "deeper book level"
 _DATES: Final = ("expiry", "ex_date")
 # A series list has no times. Each entry gets that of its product's first event later on.
 _ANY_TIME: Final = datetime(2025, 1, 1, tzinfo=UTC)
-SKIPPED: Final = Wreck(Unreadable(0, "", ""))  # in place of a row that is passed over, and counted
+_OF_A_BOOK: Final = ("quote", "cancel", "fill")
+_NAMES: Final = ("product", "series", *TERMS)
+_TICKER: Final = re.compile(r"[$^.]?[A-Za-z][A-Za-z./]*")
 
 
 def is_another_header(cells: Sequence[object], reading: Reading, least_score: int) -> bool:
@@ -56,12 +62,15 @@ class Drafter:
         usually_point: bool,
         survey: Callable[[], Iterator[Row]],
         claims: Claims,
+        signs: Signs,
     ) -> None:
         self.layout = layout
         self._reading = reading
         self._remarks = remarks
         self._survey = survey
         self._claims = claims
+        self._signs = signs
+        self.is_typical = True  # whether rows with the cells that the plan names mean what the latest does
         self.unwatched_until_us = 0  # for rows like the latest quote's
         self.watched_parts: list[Any] = []  # of the latest quote, if it is watched: what `watch` takes
         self.not_chosen_as: str | None = None  # what the latest row is, if `Choice` has passed over it
@@ -79,7 +88,8 @@ class Drafter:
         self._choice = Choice(layout, reading, remarks, self._all_rows)
         self._kinds = Kinds(layout, reading, remarks, self._all_fields)
         self._owners = Owners(reading)
-        self._overlaps = Overlaps(layout, reading, remarks, claims, self._owners)
+        self._overlaps = Overlaps(layout, reading, remarks, claims, self._owners, self._all_rows)
+        self._extras = Extras(layout, reading, remarks, self._overlaps.unknown, self._all_rows)
         self._scaler = layout.vendor.scale and Scaler(layout.vendor.scale, remarks, self._all_fields)
         self._series_id_at = (
             layout.index_of(layout.home + layout.vendor.series_id) if layout.vendor.series_id else None
@@ -87,7 +97,6 @@ class Drafter:
         self._has_series = self._series_id_at is not None or bool(
             {"series", "expiry"} & layout.columns.keys()
         )
-        self._rtype_at = layout.index_of("rtype") if layout.vendor.name == "Databento" else None
         remarks.mapped.update(layout.mapped)
         for sentence in layout.remarks():
             remarks.assume(sentence)
@@ -98,9 +107,8 @@ class Drafter:
         if overlaps.compares_neighbours or not has_plain_times:
             return None
         watched = overlaps.watched if overlaps.is_needed else None
-        return plan_of(
-            self.layout, self._series_id_at, watched, self._choice.columns if self._choice.is_needed else None
-        )
+        choice = self._choice.columns if self._choice.is_needed else None
+        return plan_of(self.layout, self._series_id_at, watched, choice, self._extras)
 
     @property
     def edition(self) -> int:
@@ -111,7 +119,7 @@ class Drafter:
     def keeps_time(self) -> bool:
         return self._stamps is not None and self._stamps.keep_time
 
-    def read(self, row: Row) -> Draft | Wreck | None:
+    def read(self, row: Row) -> list[Draft | Wreck] | None:
         """None for a blank row, or another header. Raises Doubt and LayoutError."""
         (number, cells), self.not_chosen_as = row, None
         try:
@@ -127,49 +135,91 @@ class Drafter:
                     return None
                 self._remarks.skipped[noun] += 1
                 self.not_chosen_as = noun if noun in (_UNCHOSEN, _TOO_DEEP) else None
-                return SKIPPED
-            day = fields.get("date")
+                return []
+            written = {"ts": fields.get("ts"), "date": fields.get("date")}
             ts_us = self._stamps.take_us(fields, whole, number) if self._stamps else to_us(_ANY_TIME)
             self._read_values(fields, whole, number)
-            if self._stamps and fields["type"] == "gap" and "until" in fields:
-                self._stamps.take_until(fields, day, number)
+            draft, kind = Draft(number, ts_us, fields, as_text(cells)), fields["type"]
+            if self._stamps and kind in ("exemption", "status"):
+                check_relief(
+                    draft, whole, self.layout, self._reading, partial(self._stamps.beside_us, written)
+                )
+            if self._stamps and "until" in fields and kind in ("gap", "exemption", "status"):
+                self._stamps.take_until(fields, written, number)
+            if "expiry" not in fields and kind in (*_OF_A_BOOK, "quote_request"):
+                self._check_terms(fields)
         except ValueError as error:
-            is_data = filled(cells) and not self._is_header(cells)
-            return self.salvage(Unreadable(number, str(error), as_text(cells)), [cells]) if is_data else None
+            if not filled(cells) or self._is_header(cells):
+                return None
+            return [self.salvage(Unreadable(number, str(error), as_text(cells)), [cells])]
         self._usual_length = self._usual_length or len(cells)
-        draft = Draft(number, ts_us, fields, as_text(cells))
-        if fields["type"] == "quote":
-            self._remarks.has_quotes = True
-            if self._rtype_at is not None and label(whole[self._rtype_at]) in map(str, databento.SAMPLES):
-                self._remarks.is_sampled = True
-            if not self._has_series and not self._is_of_a_share(fields):
-                raise self.layout.lacks("series", hint=" For a file of one contract, add --set series=NAME.")
-            if self._overlaps.is_needed:
-                self._overlaps.check(draft, whole, self._kinds.is_best)
-                self.unwatched_until_us = self._overlaps.settled_until_us(draft)
-                self.watched_parts = self._parts_of(fields, whole)
-        elif "type" not in self.layout.columns and not self.layout.is_series_list:
-            self._remarks.assume(f"The rows are read as {fields['type']} events.")
-            if fields["type"] == "series":
+        if kind == "quote":
+            return self._with_quote(draft, whole)
+        if "type" not in self.layout.columns and not self.layout.is_series_list:
+            self._remarks.assume(f"The rows are read as {kind} events.")
+            if kind == "series":
                 self._kinds.check_listing(draft, whole)
-        return draft
+        return self._with_doubt(draft, whole) if kind in _OF_A_BOOK else [draft]
+
+    def _with_quote(self, draft: Draft, cells: Sequence[object]) -> list[Draft | Wreck]:
+        fields, extras = draft.fields, self._extras
+        self.is_typical = "bid" in fields or "ask" in fields or not extras.may_be_a_trade(fields)
+        if "bid" not in fields and "ask" not in fields and extras.is_a_trade(fields, cells):
+            self._remarks.skipped["trade"] += 1
+            return []
+        self._remarks.has_quotes = True
+        if not self._has_series and not self._is_of_a_share(fields):
+            raise self.layout.lacks("series", hint=" For a file of one contract, add --set series=NAME.")
+        extras.note_samples(cells)
+        drafts = self._with_doubt(draft, cells)
+        if self._overlaps.is_needed:
+            self._overlaps.check(draft, cells, self._kinds.is_best)
+            self.unwatched_until_us = self._overlaps.settled_until_us(draft)
+            self.watched_parts = self._parts_of(fields, cells)
+            if found := self._overlaps.mark(draft):
+                drafts.append(_mark(draft, *found))
+        return drafts
+
+    def _with_doubt(self, draft: Draft, cells: Sequence[object]) -> list[Draft | Wreck]:
+        fields, codes = draft.fields, self._reading.venue_codes
+        if (message := self._extras.doubt_in(fields, cells) or self._kinds.doubt_in(fields)) is None:
+            return [draft]
+        if codes and "venue" in fields and str(fields["venue"]).upper() not in codes:
+            self.is_typical = False
+            return [draft]
+        drafts: list[Draft | Wreck] = [draft, _mark(draft, "not_understood", message)]
+        if self._extras.shows_a_loss(cells):  # which may have been in any series, since the row before
+            gap = {"type": "gap", "until": format_time(draft.ts_us), "feed": "quotes"}
+            since_us = min(self._signs.latest_us or draft.ts_us, draft.ts_us)
+            drafts.insert(0, draft._replace(ts_us=since_us, fields=gap | {"member": fields.get("member")}))
+        return drafts
+
+    def _check_terms(self, fields: dict[str, object]) -> None:
+        """Beside a strike or a right, a symbol such as TWX names the product and not the series."""
+        if fields.get("right") in ("call", "put") or ("strike" in fields and not is_zero(fields["strike"])):
+            name = str(fields.get("series", ""))
+            if _TICKER.fullmatch(name) or self._owners.names_a_product(name.replace(" ", "_")):
+                if "expiry" in self.layout.columns:
+                    raise ValueError("expiry is missing")
+                hint = " Or add --set expiry=DATE. A strike or a right names no series without it."
+                raise self.layout.lacks("expiry", hint=hint)
 
     def watch(self, parts: Sequence[Any], ts_us: int) -> int | None:
         """Check a quote that is made of the parts of earlier ones, and return its `unwatched_until_us`.
 
-        None says to `read` its row, which then raises any Doubt.
+        None says to `read` its row, which then raises any Doubt or leaves any mark.
         """
         contract, (owner, is_best), cells, *sides = parts
         draft = Draft(0, ts_us, contract | owner | dict(zip(SIDES, sides, strict=True)), "")
         with suppress(Doubt):
             if not self._claims.is_nearly_full:
                 self._overlaps.check(draft, cells, is_best)
-                return self._overlaps.settled_until_us(draft)
+                return None if self._overlaps.has_found else self._overlaps.settled_until_us(draft)
         return None
 
     def _parts_of(self, fields: dict[str, object], cells: Sequence[object]) -> list[Any]:
         """Each follows from some of the row's cells alone. The sides' do only if all are stated."""
-        contract = {name: fields[name] for name in ("product", "series", *TERMS) if name in fields}
+        contract = {name: fields[name] for name in _NAMES if name in fields}
         owner = {name: fields[name] for name in ("member", "trader", "venue") if name in fields}
         is_whole = all(name in fields for name in SIDES)
         watched = {at: cells[at] for at in self._overlaps.watched}
@@ -193,7 +243,7 @@ class Drafter:
                 return _UNCHOSEN
             if self._choice.is_deep(cells):
                 return _TOO_DEEP
-        return None if self.layout.is_series_list else self._kinds.passed_over(fields, cells)
+        return self._kinds.passed_over(fields, cells)
 
     def _whole(self, cells: Sequence[object]) -> Sequence[object]:
         """One for each of the layout's headings."""
@@ -306,6 +356,12 @@ class Drafter:
     def _all_text(self, names: Sequence[str]) -> Iterator[str]:
         for _, fields in self._all_fields():
             yield from (cell for cell in map(fields.get, names) if isinstance(cell, str))
+
+
+def _mark(draft: Draft, cause: str, message: str) -> Draft:
+    names = {name: draft.fields[name] for name in _NAMES if name in draft.fields}
+    mark = {"type": MARK, "cause": cause, "message": message, "member": draft.fields.get("member")}
+    return draft._replace(fields=names | mark)
 
 
 def _add_terms_in_name(fields: dict[str, object]) -> None:

@@ -51,7 +51,7 @@ class Finder:
         self.home = self._home()  # the path to the object that holds the quote
         self.names = self._homes[self.home]
         self.vendor: Vendor = vendor_of(self.names.values())
-        self._take(self.names.items())
+        self._take(() if self.vendor.has_no_aliases else self.names.items())
         for field, heading in self.vendor.columns.items():
             found = (at for at, name in self.names.items() if spelled(name) == spelled(heading))
             if (index := next(found, None)) is not None and index not in self.columns.values():

@@ -1,18 +1,20 @@
 """What a row is, where its type is a vendor's word, a side, or missing."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Final
 
-from monitor.logs.reading import OTHER_TYPES, Draft, Reading, Remarks
+from monitor.logs.reading import MARK, OTHER_TYPES, Draft, Reading, Remarks
+from monitor.logs.table import databento
 from monitor.logs.table.columns import SIDES, TERMS, squeezed
 from monitor.logs.table.doubt import Doubt, advice
 from monitor.logs.table.layout import Layout
 from monitor.logs.table.rows import OMITTED, label
 from monitor.logs.table.words import is_a_type
-from monitor.logs.vendors import STREAMS, TYPES, Stream
+from monitor.logs.vendors import NO_VENDOR, STREAMS, TYPES, Stream
 from monitor.units import DAY_US
 
 _ROWS_SURVEYED: Final = 5_000
@@ -20,6 +22,8 @@ _BOOK_SIDES: Final = {"bid": "bid", "ask": "ask", "offer": "ask", "a": "ask", "b
 _SIDE_WORDS: Final = _BOOK_SIDES | {"buy": "bid", "sell": "ask", "s": "ask"}
 _OF_A_FILL: Final = re.compile(r"(?:fill|exec|execution|trade|last)(?:id|price|px|size|qty|quantity)")
 _NAMES: Final = ("product", "member", "series", *TERMS)
+_SERIES: Final = frozenset({"series", "expiry"})
+_LEAST_ZERO_FILLED: Final = 20  # rows, since a few may well be one-sided quotes
 TWO_READINGS: Final = (
     "these rows may be fills, or quotes with a row for each side. "
     "Add --side-rows quotes or --side-rows fills."
@@ -36,6 +40,10 @@ def is_zero(cell: object) -> bool:
     return cell is not None and not str(cell).strip("0.,-") and "0" in str(cell)
 
 
+def _zero_sides(fields: dict[str, object]) -> tuple[str, ...]:
+    return tuple(e for e in ("bid", "ask") if is_zero(fields.get(f"{e}_size")) and is_zero(fields.get(e)))
+
+
 class Kinds:
     def __init__(
         self,
@@ -47,26 +55,34 @@ class Kinds:
         self._layout, self._reading, self._remarks, self._survey = layout, reading, remarks, survey
         self._may_have_side_rows = layout.may_have_side_rows
         self._sides_at = [layout.columns[each] for each in SIDES if each in layout.columns]
-        self._is_a_message = bool(layout.home) or layout.vendor.has_other_rows
+        self._is_a_message = bool(layout.home) or bool(layout.vendor.other_types)
         self._quote_words = TYPES["quote"].union(layout.vendor.types)
         self._empty_side = reading.empty_side or layout.vendor.empty_side
+        if self._empty_side == "unchanged" and layout.kind == "quote" and self._has_zeros_for_empty():
+            self._empty_side = "zero"
+        self._may_be_zero_filled = layout.kind == "quote" and not layout.vendor.empty_side
         self._first_stream: tuple[Stream, str] | None = None
         self._has_remarked = False
         self._unread_at = layout.unread()
         self._listed: dict[object, list[str]] = {}
         self.is_best = False  # whether the latest row is the market's best
         if self.leaves_sides_unchanged and layout.kind == "quote":
-            remarks.assume("An empty side is taken to be unchanged. If it is not, add --empty-side absent.")
+            side = "A side of zeros" if self._empty_side == "zero" else "An empty side"
+            remarks.assume(f"{side} is taken to be unchanged. If it is not, add --empty-side absent.")
 
     @property
     def leaves_sides_unchanged(self) -> bool:
-        return self._empty_side in ("unchanged", "omitted")
+        return self._empty_side in ("unchanged", "omitted", "zero")
 
     def passed_over(self, fields: dict[str, object], cells: Sequence[object]) -> str | None:
         """What the row is, if it is none of our events. Else `fields` are put in our terms.
 
         Raises ValueError and Doubt.
         """
+        if self._layout.vendor.columns.get("right") == "instrument_class":
+            return None if databento.take_definition(fields) else "other instrument"
+        if self._layout.is_series_list:
+            return None
         word = _word(fields.get("type"))
         if self._may_have_side_rows:
             if word in TYPES["trade"] and any(_word(each.get("type")) in STREAMS for each in self._sample):
@@ -79,6 +95,9 @@ class Kinds:
         elif word and word != "quote" and self._layout.kind == "quote":
             if word in self._quote_words:
                 fields["type"] = "quote"
+            # In a table that names members, a trade may be a fill.
+            elif word in TYPES["trade"] and fields.keys().isdisjoint((*SIDES, "member")):
+                return "trade"
             elif not is_a_type(word) and not self._has_our_types and fields.keys() & SIDES:
                 heading = self._layout.headings[self._layout.columns["type"]]
                 raise Doubt(
@@ -89,15 +108,22 @@ class Kinds:
 
     def _other_message(self, fields: dict[str, object], cells: Sequence[object], word: str) -> str | None:
         """A feed's answers and trades have no sides, and must not pass for a quote that is withdrawn."""
-        is_foreign = (
-            self._layout.vendor.has_other_rows
-            and word not in self._quote_words
-            and word not in ("quote", "cancel")
-        )
-        if word in TYPES["trade"] and is_foreign:
-            return "trade"
-        if word and is_foreign and not fields.keys() & SIDES:
-            return "row without a quote"
+        others, is_named = self._layout.vendor.other_types, "ts" in fields and not _SERIES.isdisjoint(fields)
+        if others and word and word not in self._quote_words and word not in ("quote", "cancel"):
+            if word in TYPES["trade"]:
+                return "trade"
+            if word in others or word in TYPES["chatter"] or word == "heartbeat":
+                return "row without a quote"
+            if fields.keys().isdisjoint(SIDES):
+                if not is_named:
+                    return "row without a quote"
+                message = (
+                    f"A row of the type {label(fields['type'])[:40]!r} is not understood, so its quote is in "
+                    "doubt. If such rows change no quote, choose the others with --where."
+                )
+                fields |= {"type": MARK, "cause": "not_understood", "message": message}
+                fields.setdefault("member", None)
+                return None
         if word == "heartbeat" and "ts" not in fields:
             return "row without a quote"
         if word == "quote" or word in OTHER_TYPES or self._layout.kind != "quote":
@@ -109,7 +135,6 @@ class Kinds:
         if word in TYPES["trade"] or word in TYPES["chatter"]:
             return "row without a quote"
         if not word or word in self._quote_words:
-            is_named = "ts" in fields and ("series" in fields or "expiry" in fields)
             if not is_named or "price" in fields or self.leaves_sides_unchanged:
                 return "row without a quote"
             raise ValueError("the message has no bid and no ask. Choose the quotes with --where")
@@ -177,7 +202,8 @@ class Kinds:
 
     def check_listing(self, draft: Draft, cells: Sequence[object]) -> None:
         """A series that comes again that day with other numbers is being quoted, under names that we lack."""
-        if len(self._unread_at) >= len(SIDES) and len(self._listed) < _ROWS_SURVEYED:
+        is_unknown = self._layout.vendor is NO_VENDOR and len(self._unread_at) >= len(SIDES)
+        if is_unknown and len(self._listed) < _ROWS_SURVEYED:
             numbers = [text for at in self._unread_at if (text := label(cells[at]))[:1].isdigit()]
             key = draft.ts_us // DAY_US, *map(draft.fields.get, _NAMES)
             if len(set(numbers) - set(self._listed.setdefault(key, numbers))) >= 2:
@@ -186,6 +212,12 @@ class Kinds:
     def settle_sides(self, fields: dict[str, object], cells: Sequence[object], row: int) -> None:
         """Of a quote, before its numbers are read."""
         no_price = self._layout.vendor.no_price
+        zeros = _zero_sides(fields) if self._empty_side == "zero" or self._may_be_zero_filled else ()
+        if self._empty_side == "zero":
+            for side in zeros:
+                del fields[side], fields[f"{side}_size"]
+        elif len(zeros) == 1:
+            self._check_zeros()
         for side, size in (("bid", "bid_size"), ("ask", "ask_size")):
             if side in fields and (is_zero(fields.get(size)) or (no_price and str(fields[side]) == no_price)):
                 del fields[side]  # whatever stands in for the price
@@ -209,6 +241,34 @@ class Kinds:
                     f"An empty side is taken to be absent (first in row {row}). "
                     "If it means unchanged, add --empty-side unchanged."
                 )
+
+    def doubt_in(self, fields: dict[str, object]) -> str | None:
+        """Of a quote whose sides are settled."""
+        is_blank = self._empty_side == "zero" and fields.get("unchanged") == SIDES
+        return "A row of zeros may withdraw its quote or leave it, so that is in doubt." if is_blank else None
+
+    def _has_zeros_for_empty(self) -> bool:
+        """Where a table leaves any cell empty, zeros are its way of clearing a side."""
+        counts = Counter[int]()
+        for _, fields in islice(self._survey(), _ROWS_SURVEYED):
+            if 0 < len(fields.keys() & SIDES) < len(SIDES):
+                return False
+            counts[len(_zero_sides(fields))] += not fields.keys().isdisjoint(SIDES)
+        return counts[1] > counts[0]
+
+    def _check_zeros(self) -> None:
+        self._may_be_zero_filled, counts = False, Counter[tuple[str, ...]]()
+        if self._empty_side is None and not self._reading.trust_input:
+            for _, fields in islice(self._survey(), _ROWS_SURVEYED):
+                if "bid" in fields and "ask" in fields and not _zero_sides(fields):
+                    return
+                counts[_zero_sides(fields)] += 1
+        bids, asks = counts["ask",], counts["bid",]
+        if bids + asks >= _LEAST_ZERO_FILLED and bids and asks:
+            raise Doubt(
+                "each row has one side, and zeros in the other. Add --empty-side unchanged if zeros leave a "
+                "side as it was, or --empty-side absent if the quotes are one-sided."
+            )
 
     def _is_unchanged(self, field: str, fields: dict[str, object], cell: object) -> bool:
         return cell is OMITTED if self._empty_side == "omitted" else field not in fields

@@ -23,6 +23,12 @@ _OF_A_QUOTE: Final = (
     "venue",
     "trader",
 )
+_OF_A_RELIEF: Final = ("type", "ts", "date", "product", "series", "until", "reason", "by", "venue")
+_FIELDS_OF: Final = {
+    "quote": ("type", *_OF_A_QUOTE),
+    "exemption": (*_OF_A_RELIEF, "member", "active"),
+    "status": (*_OF_A_RELIEF, "state"),
+}
 # A folder such as type=quotes or version=2 speaks of the dataset, and not of its rows.
 _FROM_FOLDERS: Final = ("date", "product", "member", "series", "expiry", "right", "strike", "venue", "trader")
 # Best first. These are no aliases, since under other rulebooks they must neither clash nor make a header.
@@ -116,11 +122,16 @@ class Layout:
         used = {at for field, at in self.columns.items() if "type" in self.columns or self._is_used(field)}
         return [at for at, each in enumerate(self.headings) if each and at not in used]
 
+    def beside(self, kind: str) -> list[int]:
+        """The table's own columns that are no field of such an event."""
+        used = {at for field, at in self.columns.items() if field in _FIELDS_OF[kind]}
+        return [at for at, each in enumerate(self.headings[: self.width]) if each and at not in used]
+
     def remarks(self) -> Iterator[str]:
         if self.vendor is not NO_VENDOR and not self.is_series_list:
             yield f"The layout is taken for that of {self.vendor.name}."
         unused = [self.headings[at][:40] for at in self.unread()]
-        if unused and not self.vendor.is_market_data:
+        if unused and not (self.vendor.is_market_data or self.vendor.has_no_aliases):
             yield f"Columns that are not read: {', '.join(unused[:30])}."
 
     def _is_used(self, field: str) -> bool:
@@ -143,8 +154,11 @@ class Layout:
         """The underlying's prices, in the same call, belong to no series."""
         is_of_a_series = self.kind in ("quote", "fill", "quote_request") or self.may_have_side_rows
         lacks_series = is_of_a_series and not {"series", "expiry"} & self.columns.keys()
+        lacks_expiry = is_of_a_series and "strike" in self.columns and "expiry" not in self.columns
         for field, value in constants.items():
-            if field not in self.columns and (field == "date" or lacks_series):
+            if field not in self.columns and (
+                field == "date" or lacks_series or (lacks_expiry and field in TERMS)
+            ):
                 self.columns[field] = len(self.headings)
                 self.headings.append(f"--set {field}")
                 self.constants.append(value)

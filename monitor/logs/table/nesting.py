@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from typing import Final
@@ -10,6 +11,7 @@ from monitor.logs.table.columns import LIKE_A_SIDE, SIDES, endings, field_named
 from monitor.logs.vendors import NO_VENDOR, vendor_of
 
 Flat = dict[str, object]
+Places = dict[str, set[int]]  # those that --map names in a list, by the list's path
 
 
 class Branch(str):
@@ -31,7 +33,17 @@ def parsed(text: str) -> object:
     return found
 
 
-def rows_in(found: dict[str, object], path: str = "", depth: int = 0) -> list[Flat]:
+def places_in(columns: Mapping[str, str]) -> Places:
+    places: Places = {}
+    for column in columns.values():
+        parts = re.split(r"[.\[]", column.replace("]", ""))
+        for at, part in enumerate(parts):
+            if at and part.isdecimal() and len(part) < 9:
+                places.setdefault(".".join(parts[:at]), set()).add(int(part))
+    return places
+
+
+def rows_in(found: dict[str, object], places: Places, path: str = "", depth: int = 0) -> list[Flat]:
     """A list of records gives a row for each, with all that stands around it."""
     flat: Flat = {}
     lists: list[list[Flat]] = []
@@ -48,15 +60,19 @@ def rows_in(found: dict[str, object], path: str = "", depth: int = 0) -> list[Fl
         if depth >= _MAX_DEPTH or not value:
             continue
         if isinstance(value, dict):
-            rows = rows_in(value, f"{path}{key}.", depth + 1)
-        elif _are_records(key, value) and not _is_a_quote(found):
+            rows = rows_in(value, places, f"{path}{key}.", depth + 1)
+        elif path + key not in places and _are_records(key, value) and not _is_a_quote(found):
             start = f"{path}{key}."
             rows = [
-                {start + ITEM: at} | row for at, e in enumerate(value) for row in rows_in(e, start, depth + 1)
+                {start + ITEM: at} | row
+                for at, e in enumerate(value)
+                for row in rows_in(e, places, start, depth + 1)
             ]
         else:  # of a book's levels, only the first can be the quote
-            kept = value[: 1 if isinstance(value[0], dict | list) else _PLACES_KEPT]
-            rows = rows_in({str(at): each for at, each in enumerate(kept)}, f"{path}{key}.", depth + 1)
+            first = range(1 if isinstance(value[0], dict | list) else _PLACES_KEPT)
+            kept = sorted({*first, *places.get(path + key, ())})
+            items = {str(at): value[at] for at in kept if at < len(value)}
+            rows = rows_in(items, places, f"{path}{key}.", depth + 1)
         flat.update(rows[0]) if len(rows) == 1 else lists.append(rows)
     if lists and _has(flat, ("side",)):  # a fill must not count once for each of its parties
         lists = [rows for rows in lists if _has(rows[0], SIDES)]

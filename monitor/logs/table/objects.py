@@ -15,7 +15,7 @@ from monitor.logs.table.doubt import LayoutError
 from monitor.logs.table.finding import index_of, names_by_home, side_in
 from monitor.logs.table.folders import columns_in
 from monitor.logs.table.layout import Layout
-from monitor.logs.table.nesting import Branch, Flat, parsed, rows_in
+from monitor.logs.table.nesting import Branch, Flat, Places, parsed, places_in, rows_in
 from monitor.logs.table.plan import Plan
 from monitor.logs.table.rows import OMITTED, Header, Row, Rows
 from monitor.logs.table.scanning import Scanner, Scanning
@@ -38,7 +38,7 @@ def is_table_of_objects(source: Source, format: str, reading: Reading) -> bool:
     if dumps.is_dump(source.head):
         sample = [value for line in sample for value in dumps.record_in(line).values]
     keys, folders = Keys(), columns_in(source.label)
-    keys.add(row for text in sample for row in _flattened(text) or ())
+    keys.add(row for text in sample for row in _flattened(text, places_in(reading.columns)) or ())
     header = keys.header()
     seen = [key for key in header if key in keys.paths]
     if any(index_of(name, [*header, *folders, "record_key"]) is not None for name in reading.where):
@@ -71,23 +71,22 @@ def _sample(lines: Iterator[bytes]) -> list[bytes]:
 
 
 def rows_of_lines(source: Source, reading: Reading, remarks: Remarks, scanning: Scanning | None) -> Rows:
-    objects = _Objects(dumps.is_dump(source.again().head), remarks)
+    objects = _Objects(dumps.is_dump(source.again().head), reading, remarks)
     return (objects.rows_in_block(block, scanning) for block in source.blocks(_MAX_BYTES))
 
 
 def rows_of_array(source: Source, reading: Reading, remarks: Remarks, _: object) -> Rows:
-    return map(_Objects(False, remarks).rows_in, _texts(source, "json"))
+    return map(_Objects(False, reading, remarks).rows_in, _texts(source, "json"))
 
 
-def _flattened(text: bytes) -> list[Flat] | None:
+def _flattened(text: bytes, places: Places) -> list[Flat] | None:
     try:
         found = parsed(decode_text(text))
     except (ValueError, RecursionError):
         return None
     items: list[Any] = found if isinstance(found, list) else [found]
-    return (
-        [row for each in items for row in rows_in(each)] if all(isinstance(e, dict) for e in items) else None
-    )
+    are_objects = all(isinstance(each, dict) for each in items)
+    return [row for each in items for row in rows_in(each, places)] if are_objects else None
 
 
 class Keys:
@@ -141,8 +140,9 @@ _Found = tuple[int, Flat] | Unreadable
 class _Objects:
     """The keys of a whole block make the header of its rows."""
 
-    def __init__(self, is_dump: bool, remarks: Remarks) -> None:
+    def __init__(self, is_dump: bool, reading: Reading, remarks: Remarks) -> None:
         self._is_dump, self._remarks = is_dump, remarks
+        self._places = places_in(reading.columns)
         self._keys, self._header = Keys(), Header()
         self._line_count = 0
 
@@ -195,7 +195,7 @@ class _Objects:
         for text in filter(bytes.strip, values):
             if not text.isascii() and text.decode(errors="ignore").encode() != text:
                 self._remarks.assume(READ_AS_WINDOWS_1252)
-            if (flats := _flattened(text)) is None:
+            if (flats := _flattened(text, self._places)) is None:
                 found.append(Unreadable(number, "not a JSON object", decode_text(text)))
             else:
                 self._keys.add(flats := [flat | about for flat in flats])

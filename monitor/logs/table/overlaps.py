@@ -1,11 +1,13 @@
-"""Stops the reading where rows that an unread column tells apart would replace each other's quote."""
+"""Finds rows that would replace each other's quote, though an unread column tells them apart."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Final, TypeGuard
 
 from msgspec import Struct
 
+from monitor.compact import MarkCause
 from monitor.logs.days import Days
 from monitor.logs.reading import Draft, Reading, Remarks
 from monitor.logs.table.choice import is_level, rank_of
@@ -14,7 +16,8 @@ from monitor.logs.table.doubt import Doubt, advice
 from monitor.logs.table.layout import Layout, names_a_label
 from monitor.logs.table.nesting import ITEM
 from monitor.logs.table.owners import Owners
-from monitor.logs.table.rows import label
+from monitor.logs.table.rows import Row, label
+from monitor.logs.table.ties import PROVEN, Ties
 
 _PLACE: Final = "exchange|exch|exg|ex|venue|mic|market|mkt|publisher|börse|handelsplatz"
 _OWNER: Final = (
@@ -25,6 +28,7 @@ _CONTRACT: Final = (
     "root|class|suffix|isin|cusip|figi|ric|conid|symbol|sym|ticker|contract|instrument|security|sec|series|"
     "multiplier|contractsize|currency|ccy|settlement|style|deliverable|book|tier"
 )
+_AN_EXPIRY: Final = re.compile(r"(?:exp|expir|expiry|maturity|delivery|contract)(?:date|dt|month)|tenor")
 _FILLER: Final = "id|code|name|no|nr|num|number|type|option|quote|sub|center|trading|clearing|executing|local"
 _TELLING: Final = re.compile(rf"(?:{_FILLER})*(?:(?:{_PLACE}|{_OWNER}|{_CONTRACT})(?:{_FILLER})*)+")
 _OF_A_PLACE: Final = re.compile(rf"(?:{_PLACE})(?:{_FILLER})*")
@@ -34,16 +38,21 @@ _BY_TRADER: Final = 'quotes_by = "trader"'
 _OF_ORDERS: Final = frozenset({"action", "orderid"})
 # Of one side, of a trade, or of the message: these change while the quote stays the same quote.
 _OF_A_PART: Final = frozenset({"bid", "ask", "offer", "best", "last", "trade", "underlying"})
-_PASSING: Final = _OF_A_PART | frozenset(
-    "seq sequence seqno time date ts timestamp year month day hour minute count orders order volume vol "  # noqa: SIM905
-    "px size qty flag flags cond condition conditions qualifier qualifiers indicator ind status state action "
-    "event update msg message note notes comment remark text reason trigger latency offset partition part "
-    "batch row index uuid ref side delta gamma vega theta rho iv interest high low open close mid mark "
-    "price spread change direction phase is".split()
+_PASSING: Final = frozenset(
+    "seq sequence seqno time ts timestamp hour minute count orders order volume vol size qty flag flags "  # noqa: SIM905
+    "status state action event update msg message trigger latency offset row index uuid side delta gamma "
+    "vega theta rho iv interest high low open close mid mark spread change direction".split()
 )
+# So do these as a rule. They are compared only if the first rows give cause, since that is slow.
+_MOSTLY_PASSING: Final = frozenset(
+    "date year month day px price cond condition conditions qualifier qualifiers indicator ind note notes "  # noqa: SIM905
+    "comment remark text reason partition part batch ref phase is".split()
+)
+_ROWS_SURVEYED: Final = 2_000
 _LABEL: Final = re.compile(r"(?!true$|false$|(?:.*\d){5})(?=.*[^\W\de_]|e$).{1,24}", re.IGNORECASE)
 _PRICE: Final = re.compile(r"-?\d*[.,]\d+")
 _NAMES: Final = ("product", "member", "series", *TERMS)
+_GROUPS: Final = (_NAMES, ("ts", "date"), SIDES)
 _VENUES_NAMED: Final = 3
 _MAX_REMEMBERED: Final = 500_000
 
@@ -74,15 +83,26 @@ class _Latest(Struct, gc=False):
 
 
 class Overlaps:
-    """A column whose name is known to tell quotes apart needs no proof. Any other needs rows at one time."""
+    """A column whose name is known to tell quotes apart needs no proof. Any other needs rows at one time.
+
+    Words that differ there stop the reading. Other values make the day suspect, once they keep doing so.
+    """
 
     def __init__(
-        self, layout: Layout, reading: Reading, remarks: Remarks, claims: Claims, owners: Owners
+        self,
+        layout: Layout,
+        reading: Reading,
+        remarks: Remarks,
+        claims: Claims,
+        owners: Owners,
+        survey: Callable[[], Iterator[Row]],
     ) -> None:
+        self._is_trusted = reading.trust_input
         self._layout, self._remarks, self._claims = layout, remarks, claims
         self._days = Days(reading.rulebook)
         self._telling: list[tuple[int, str]] = []
-        self._unknown: list[int] = []
+        self.unknown: list[int] = []
+        suspects: list[int] = []
         self._item_at: int | None = None
         self._latest: dict[int, _Latest] = {}
         for index in sorted(set(layout.unread()) - layout.ignored):
@@ -93,16 +113,30 @@ class Overlaps:
             names = (each for each in (name, squeezed(path)) if len(each) < 40 and _TELLING.fullmatch(each))
             if telling := next(names, None):
                 self._telling.append((index, telling))
+            elif _AN_EXPIRY.fullmatch(name) and "expiry" not in layout.columns:
+                self._telling.append((index, "expiry"))
             elif is_level(path) or (layout.may_have_side_rows and name in _OF_ORDERS):
                 self._telling.append((index, name))
             elif path == ITEM and layout.home:
                 # Under one time for the whole message, a list may be a book's levels.
                 if not layout.headings[layout.columns.get("ts", index)].startswith(layout.home):
-                    self._unknown.append(index)
+                    self.unknown.append(index)
                     self._item_at = index
-            elif not words & _PASSING and name not in ("id", ITEM):
+            elif words & _PASSING or name == ITEM:
+                continue
+            elif words & _MOSTLY_PASSING or name == "id":
+                suspects.append(index)
+            elif index >= layout.width:
                 # A folder has one value for a whole file, and so only other files can gainsay it.
-                self._telling.append((index, name)) if index >= layout.width else self._unknown.append(index)
+                self._telling.append((index, name))
+            else:
+                self.unknown.append(index)
+        if "expiry" not in layout.columns:  # and without it, the other terms name no series
+            self._telling += [(layout.columns[e], e) for e in ("right", "strike") if e in layout.columns]
+        self._compared = self.unknown + self._suspected(suspects, survey)
+        self._ties = Ties(len(self._compared))
+        self._found: tuple[int, MarkCause] | None = None
+        self._marked: set[int] = set()
         self._codes = reading.venue_codes
         if reading.rulebook and not self._codes and "venue" in layout.columns:
             self._telling.append((layout.columns["venue"], "venue"))
@@ -111,13 +145,27 @@ class Overlaps:
         self._other_venues: set[str] = set()
         self._venue_at = layout.columns.get("venue") if self._codes else None
         self._trader_at = layout.columns.get("trader")
-        self._names = _NAMES if self._trader_at is None else (*_NAMES, "trader")
+        terms = TERMS if "expiry" in layout.columns else ()
+        self._names = "product", "member", "series", *terms, *["trader"] * (self._trader_at is not None)
         has_labels = self._trader_at is not None or self._venue_at is not None
-        self.is_needed = has_labels or bool(self._telling or self._unknown)
+        self.is_needed = has_labels or bool(self._telling or self._compared)
+
+    def _suspected(self, columns: list[int], survey: Callable[[], Iterator[Row]]) -> list[int]:
+        columns = [at for at in columns if at < self._layout.width]
+        if not columns or self._layout.kind != "quote" or self._layout.vendor.is_market_data:
+            return []
+        ties, suspected = Ties(len(columns)), set[int]()
+        groups = [[self._layout.columns[e] for e in group if e in self._layout.columns] for group in _GROUPS]
+        for _, cells in islice(survey(), _ROWS_SURVEYED):
+            names, time, sides, values = (tuple(cells[at] for at in each) for each in (*groups, columns))
+            suspected.update(
+                columns[at] for at in ties.note(names, time, sides, values) if ties.scores[at] > 1
+            )
+        return sorted(suspected)
 
     @property
     def compares_neighbours(self) -> bool:
-        return bool(self._unknown)
+        return bool(self._compared)
 
     @property
     def watched(self) -> list[int]:
@@ -127,13 +175,42 @@ class Overlaps:
         """Up to when rows with the latest one's names and `watched` cells have nothing to add, or 0."""
         return self._days.end_us(draft.fields.get("product"), draft.ts_us) if self._is_settled else 0
 
+    @property
+    def has_found(self) -> bool:
+        """Whether the latest row may call for a `mark`."""
+        return self._found is not None
+
+    def mark(self, draft: Draft) -> tuple[MarkCause, str] | None:
+        """The cause and the message, for the first such row of a member's day."""
+        if self._found is None:
+            return None
+        (index, cause), fields = self._found, draft.fields
+        day = self._days.end_us(fields.get("product"), draft.ts_us)
+        key = hash((fields.get("member"), fields.get("product") or fields.get("series"), day, cause))
+        if key in self._marked:
+            return None
+        self._marked.add(key)
+        # The column's values may be other members' names.
+        heading = self._layout.headings[index]
+        symptom = (
+            f"Different quotes in one series come at one instant, and {heading[:60]!r} tells them apart."
+        )
+        if self._is_trusted:
+            return cause, f"{symptom} They are taken for one quote, as --trust-input says."
+        return cause, (
+            f"{symptom} They may be of different series or owners. Choose one with "
+            f"{advice('where', heading, 'VALUE')}, keep them apart with --map, or add "
+            f"{advice('ignore-column', heading)} if they are one quote."
+        )
+
     def check(self, draft: Draft, cells: Sequence[object], is_best: bool) -> None:
         """`is_best` if the row is the market's best, from whichever exchange. Raises Doubt."""
-        fields, self._is_settled = draft.fields, True
+        fields, self._is_settled, self._found = draft.fields, True, None
         if self._codes and "venue" in fields and str(fields["venue"]).upper() not in self._codes:
             self._remark_on_other_venue(str(fields["venue"]))
             return
-        names, quote = hash(tuple(map(fields.get, self._names))), hash(tuple(map(fields.get, SIDES)))
+        sides = tuple(map(fields.get, SIDES))
+        names, quote = hash(tuple(map(fields.get, self._names))), hash(sides)
         if self._is_watched(self._venue_at) and "venue" in fields and len(self._codes) > 1:
             day = self._days.end_us(fields.get("product"), draft.ts_us)
             claim = _Claim(str(fields["venue"]).upper(), quote)
@@ -150,10 +227,12 @@ class Overlaps:
                     self._claim(hash((names, day, name)), _Claim(value, quote), index, draft)
                 elif not value:  # it will tell once the row has a price
                     self._is_settled = False
-        if self._unknown:
-            self._compare(
-                names, _Latest(draft.ts_us, [cells[at] for at in self._unknown], quote, draft.line), draft
-            )
+        if self._compared:
+            values = [cells[at] for at in self._compared]
+            self._compare(names, _Latest(draft.ts_us, values, quote, draft.line), draft)
+            for at in self._ties.note((names, fields.get("unchanged")), draft.ts_us, sides, values):
+                if self._ties.scores[at] >= PROVEN:
+                    self._found = self._compared[at], "trusted_input" if self._is_trusted else "suspect_input"
 
     def _is_watched(self, index: int | None) -> TypeGuard[int]:
         return index is not None and index not in self._layout.ignored
@@ -175,7 +254,7 @@ class Overlaps:
         old.rival = new.value if new.value != old.value else old.rival
         old.has_changed |= new.quote != old.quote
         if old.rival is not None and old.has_changed:
-            raise self._doubt(index, old.value, old.rival, draft)
+            self._stop(index, old.value, old.rival, draft)
         self._is_settled &= old.has_changed
 
     def _compare(self, names: int, new: _Latest, draft: Draft) -> None:
@@ -186,7 +265,7 @@ class Overlaps:
         if old.labels == new.labels or old.quote == new.quote:
             return
         is_at_once = new.ts_us == old.ts_us or (new.ts_us < old.ts_us and old.goes_forward)
-        for index, one, other in zip(self._unknown, old.labels, new.labels, strict=True):
+        for index, one, other in zip(self.unknown, old.labels, new.labels, strict=False):
             if one == other or not (is_at_once or (type(other) is str and other[:1].isalpha())):
                 continue
             values = label(one), label(other)
@@ -194,17 +273,20 @@ class Overlaps:
             if index == self._item_at and new.line != old.line:
                 continue
             if (is_text and is_at_once) or index == self._item_at:
-                raise self._doubt(index, *values, draft)
-            if is_text or (is_at_once and all(each.isdecimal() and len(each) < 7 for each in values)):
+                self._stop(index, *values, draft)
+            elif is_text or (is_at_once and all(each.isdecimal() and len(each) < 7 for each in values)):
                 self._remarks.assume(
                     f"Rows that differ in {self._layout.headings[index][:60]!r} replace each other's quote. "
                     "If it says whose or which quote a row is, see --where and --map."
                 )
 
-    def _doubt(self, index: int, one: str, other: str, draft: Draft) -> Doubt:
+    def _stop(self, index: int, one: str, other: str, draft: Draft) -> None:
+        if self._is_trusted:
+            self._found = index, "trusted_input"
+            return
         heading = self._layout.headings[index]
-        series = " ".join(str(draft.fields[each]) for each in _NAMES if each in draft.fields)
-        return Doubt(
+        series = " ".join(str(draft.fields[each]) for each in self._names if each in draft.fields)
+        raise Doubt(
             f"rows with {heading[:60]} {one[:40]!r} and {other[:40]!r} would replace each other's quote in "
             f"{series[:80]}. Add {advice('where', heading, one)} to choose, {self._other_cures(index)}"
         )
@@ -212,6 +294,12 @@ class Overlaps:
     def _other_cures(self, index: int) -> str:
         heading = self._layout.headings[index]
         name, ignore = squeezed(heading.rpartition(".")[2]), advice("ignore-column", heading)
+        if index in map(self._layout.columns.get, ("right", "strike")):
+            return "or --map expiry=COLUMN or --set expiry=DATE, without which that column names no series."
+        if _AN_EXPIRY.fullmatch(name):
+            return (
+                f"{advice('map', 'expiry', heading)} to keep them apart, or {ignore} if they are one quote."
+            )
         # Merely ignored, the column would no longer keep other venues or other members' traders apart.
         if index == self._venue_at:
             return (
@@ -247,4 +335,4 @@ def _tells(name: str, value: str, fields: dict[str, object]) -> bool:
         return bool(_LABEL.fullmatch(value))
     if "level" in name:  # a logger's, if it is no number
         return rank_of(value) is not None
-    return not _PRICE.fullmatch(value)  # a price, as under "settlement" or "market"
+    return name == "strike" or not _PRICE.fullmatch(value)  # a price, as under "settlement" or "market"

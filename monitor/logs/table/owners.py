@@ -1,5 +1,6 @@
 """Whose a row is by the rulebook's names, as far as the row itself tells."""
 
+import re
 from functools import cache
 
 from monitor.logs.reading import Reading, Remarks
@@ -21,6 +22,9 @@ class Owners:
     def product_of(self, fields: dict[str, object]) -> str | None:
         name = fields.get("product") or self._reading.product
         return None if name is None else self._products[str(name)]
+
+    def names_a_product(self, text: str) -> bool:
+        return any(self._products[each] in self.products for each in re.split(r"[\s,;|]+", text) if each)
 
     def may_merge_traders(self, fields: dict[str, object]) -> bool:
         """Whether one trader's quote may replace another's."""

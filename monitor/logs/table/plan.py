@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Final, NamedTuple
 
 from monitor.logs.table.columns import SIDES, TERMS
+from monitor.logs.table.extras import Extras
 from monitor.logs.table.layout import Layout
 from monitor.logs.table.words import NOTHING
 
@@ -22,7 +23,8 @@ class Plan(NamedTuple):
     sides: list[
         int
     ]  # the bid, its size, the ask and its size; with a row for each side, its price and size twice
-    shape: list[int]  # with the cells that are empty, these tell which sides the row states
+    shape: list[int]  # with the cells that are empty, these tell which sides the row states, and how
+    worded: list[int]  # those of `shape` in which all cells with a digit mean the same
     contract: list[int]  # the product and the series
     owner: list[int]
     watched: list[int] | None  # for rows that would replace each other, if that is checked
@@ -38,7 +40,11 @@ class Plan(NamedTuple):
 
 
 def plan_of(
-    layout: Layout, series_id_at: int | None, watched: Sequence[int] | None, choice: Sequence[int] | None
+    layout: Layout,
+    series_id_at: int | None,
+    watched: Sequence[int] | None,
+    choice: Sequence[int] | None,
+    extras: Extras,
 ) -> Plan | None:
     own = {field: at for field, at in layout.columns.items() if at < layout.width}
     has_side_rows = layout.may_have_side_rows and layout.columns.keys().isdisjoint(SIDES)
@@ -59,7 +65,8 @@ def plan_of(
         own.get("quote_id", _NO_COLUMN),
         at("date"),
         at(*sides),
-        at(*shape),
+        at(*shape) + extras.columns,
+        [index for index in extras.worded if index not in (*(watched or ()), *(choice or ()), *own.values())],
         at(*_OF_A_CONTRACT) + in_the_table([series_id_at]),
         at(*_OF_AN_OWNER),
         None if watched is None else in_the_table(watched),

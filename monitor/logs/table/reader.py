@@ -1,6 +1,7 @@
 """Finds a table's header, and hands the rows under it to a `Drafter`."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Final
 
@@ -12,15 +13,16 @@ from monitor.logs.source import Source
 from monitor.logs.table import dbn, delimited, objects, parquet, workbook
 from monitor.logs.table.columns import header_score
 from monitor.logs.table.doubt import Doubt, LayoutError
-from monitor.logs.table.drafter import SKIPPED, Drafter, is_another_header
+from monitor.logs.table.drafter import Drafter, is_another_header
 from monitor.logs.table.folders import columns_in
 from monitor.logs.table.layout import Layout
-from monitor.logs.table.nesting import rows_in
+from monitor.logs.table.nesting import places_in, rows_in
 from monitor.logs.table.overlaps import Claims
 from monitor.logs.table.remains import LOST, split_loosely
 from monitor.logs.table.rows import MAX_TITLE_ROWS, Header, Row, Rows, as_text, filled
 from monitor.logs.table.scanning import Scanning
 from monitor.logs.table.signs import Signs
+from monitor.logs.vendors import header_by_name
 
 _ROWS: Final[dict[str, Callable[[Source, Reading, Remarks, Scanning | None], Rows]]] = {
     "csv": delimited.rows_of,
@@ -73,7 +75,10 @@ class _Reader:
     ) -> None:
         self._claims = claims
         self._source = source
-        self._rows_of = _ROWS[format]
+        self._rows_of = dbn.rows_of_definitions if is_series_list and format == "dbn" else _ROWS[format]
+        header, named = header_by_name(source.label)
+        self._outside = named | columns_in(source.label)
+        reading = replace(reading, header=header) if header else reading
         self._signs = Signs()
         self._reading = reading
         self._is_json = format in ("json", "jsonl")
@@ -113,11 +118,9 @@ class _Reader:
                 return [self._salvage(self._drafter, row)]
             if type(row[1]) is Header:
                 self._start_table(row)
-            elif (draft := self._drafter.read(row)) is SKIPPED:
-                self._signs.note_skipped()
-            elif draft is not None:
-                self._signs.note(draft)
-                return [draft]
+            elif (drafts := self._drafter.read(row)) is not None:
+                self._signs.note(drafts[-1]) if drafts else self._signs.note_skipped()
+                return drafts
             # Files that were joined, or rotated, bring their header again.
             elif not self._is_json and self._is_header(row[1]):
                 self._start_table(row)
@@ -146,15 +149,14 @@ class _Reader:
                     for key, value in each.items()
                 }
             ]
-        return drafter.salvage(
-            line, [objects.cells_of(row, headings, LOST) for each in found for row in rows_in(each)]
-        )
+        rows = (row for each in found for row in rows_in(each, places_in(self._reading.columns)))
+        return drafter.salvage(line, [objects.cells_of(row, headings, LOST) for row in rows])
 
     @cached_property
     def _delimiter(self) -> str:
         return delimited.delimiter_of(self._source, self._reading)
 
-    def _look_for_header(self, row: Row | Unreadable) -> list[Wreck]:
+    def _look_for_header(self, row: Row | Unreadable) -> Sequence[Draft | Wreck]:
         if not isinstance(row, Unreadable) and (
             type(row[1]) is Header or (not self._is_json and self._is_header(row[1]))
         ):
@@ -167,6 +169,9 @@ class _Reader:
                 if (2 * score > len(filled(row[1])) and not has_values) or (self._is_json and score >= 2):
                     raise
                 self._refused.append((score, f"row {row[0]}: {error}"))
+        elif not isinstance(row, Unreadable) and self._fits_stated_header(row[1]):
+            drafter = self._start_table((row[0] - 1, self._reading.header))
+            return [*self._lost_among_titles(drafter), *self._take(row)]
         self._titles.append(row)
         if len(self._titles) > MAX_TITLE_ROWS:
             raise self._no_header()
@@ -176,13 +181,18 @@ class _Reader:
         score = header_score(cells, self._reading.columns)
         return score >= 2 or (self._is_series_list and score == len(filled(cells)) == 1)
 
+    def _fits_stated_header(self, cells: Sequence[object]) -> bool:
+        """Tables of the same call may have their own, under a title."""
+        values = sum(any(map(str.isdigit, str(cell))) for cell in filled(cells))
+        return not self._is_json and len(cells) == len(self._reading.header) and values >= min(len(cells), 2)
+
     def _start_table(self, header: Row) -> Drafter:
-        layout = Layout(header[1], self._reading, self._is_series_list, columns_in(self._source.label))
+        layout = Layout(header[1], self._reading, self._is_series_list, self._outside)
         # Under the same header, what has been settled stays settled.
         if self._drafter is None or self._drafter.layout.headings != layout.headings:
             survey = partial(self._rows_under, header)
             self._drafter = Drafter(
-                layout, self._reading, self._remarks, self._usually_point, survey, self._claims
+                layout, self._reading, self._remarks, self._usually_point, survey, self._claims, self._signs
             )
         return self._drafter
 
@@ -191,7 +201,9 @@ class _Reader:
         for row in self._titles:
             if isinstance(row, Unreadable):
                 lost.append(self._salvage(drafter, row))
-            elif len(filled(row[1])) >= max(len(drafter.layout.columns), 3):
+            elif len(filled(row[1])) >= max(len(drafter.layout.columns), 3) and (
+                not self._reading.header or any(map(str.isdigit, as_text(row[1])))
+            ):
                 line = Unreadable(row[0], "the row stands above the header", as_text(row[1]))
                 lost.append(drafter.salvage(line, [row[1]]))
             elif filled(row[1]):
@@ -216,8 +228,13 @@ class _Reader:
             return InputError(f"{label}, {max(self._refused, key=lambda each: each[0])[1]}")
         if self._titles and isinstance(first := self._titles[0], Unreadable):
             return InputError(f"{label}, row {first.origin}: {first.reason}")
+        if self._reading.header and self._titles and not isinstance(last := self._titles[-1], Unreadable):
+            return InputError(
+                f"{label}: has no header, and --columns names {len(self._reading.header)} columns where row "
+                f"{last[0]} has {len(last[1])}. Leave a name empty to skip its column."
+            )
         return InputError(
             f"{label}: is not JSON or FIX, and none of its first {MAX_TITLE_ROWS} rows is a header with "
-            "columns such as time, symbol and bid. Name its columns with --map FIELD=COLUMN, "
-            "or see --format and --encoding."
+            "columns such as time, symbol and bid. Name its columns with --map FIELD=COLUMN, or with "
+            "--columns NAME,NAME,... if it has no header. Or see --format and --encoding."
         )

@@ -106,7 +106,7 @@ class Scanning:
         (row, declined), scanner, drafter = self._declined, self._scanner, self._drafter
         if scanner is None or drafter is None or number != declined:
             return
-        if len(lines) == 1 and type(lines[0]) is Quote:
+        if len(lines) == 1 and type(lines[0]) is Quote and drafter.is_typical:
             scanner.learn(row, self.batch, drafter.unwatched_until_us)
             if drafter.watched_parts and (codes := scanner.codes_at(row)):
                 self._watched |= {

@@ -11,7 +11,8 @@ _ROWS_IN_A_SHEET: Final = 1_048_576
 
 class Signs:
     def __init__(self) -> None:
-        self._latest_us: int | None = None
+        self._compared_us: int | None = None
+        self.latest_us = 0  # of the latest row, however it was read
         self._latest_line = 0
         self._goes_forward = self._goes_back = self._has_ties = False
         self._is_empty = True
@@ -23,19 +24,19 @@ class Signs:
             return
         if "bid" not in draft.fields or "ask" not in draft.fields:
             self._note_sizes(draft)
-        self._latest_line = draft.line
+        self._latest_line, self.latest_us = draft.line, draft.ts_us
         self._note_time(draft.ts_us)
 
     def note_run(self, batch: Batch, start: int, last_line: int) -> None:
         """For the batch's quotes from `start` on, which leave out sides only as earlier rows did."""
-        self._latest_line = last_line
+        self._latest_line, self.latest_us = last_line, batch.time_at(len(batch) - 1)
         for row in range(start, len(batch)):
             if self._goes_forward:
                 break
             self._note_time(batch.time_at(row))
 
     def _note_time(self, ts_us: int) -> None:
-        latest_us, self._latest_us = self._latest_us, ts_us
+        latest_us, self._compared_us = self._compared_us, ts_us
         if latest_us is not None and not self._goes_forward:
             self._goes_forward = ts_us > latest_us
             self._goes_back |= ts_us < latest_us

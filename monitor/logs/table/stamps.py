@@ -19,6 +19,7 @@ from monitor.market.schedule import time_into_session
 from monitor.units import LAST_YEAR, format_time, to_us
 
 _ROWS_SURVEYED: Final = 2_000
+_LEAST_EPOCH_DIGITS: Final = 10
 _WEEK: Final = timedelta(days=7)
 
 
@@ -79,12 +80,27 @@ class Stamps:
         fields.pop("date", None)
         return ts_us
 
-    def take_until(self, fields: dict[str, object], day: object, row: int) -> None:
-        """The end of a gap is read like any time. Raises ValueError or Doubt."""
+    def take_until(self, fields: dict[str, object], written: dict[str, object], row: int) -> None:
+        """An end is read like any time. `written` has the row's time and date. Raises ValueError or Doubt."""
+        stamp = fields.pop("until")
         try:
-            fields["until"] = format_time(self._us(fields["until"], fields | {"date": day}, row))
+            day = self._day_in(written)
+            if self._moment(stamp, day)[0].year <= LAST_YEAR or fields["type"] == "gap":  # else it has none
+                fields["until"] = format_time(self._us(stamp, written | {"date": day}, row))
         except (ValueError, OverflowError) as error:
-            raise ValueError(f"until {str(fields['until'])[:40]!r} {error}") from None
+            raise ValueError(f"until {str(stamp)[:40]!r} {error}") from None
+
+    def beside_us(self, written: dict[str, object], cell: object) -> int | None:
+        """The time in another cell of that row, if it has one. A date stands for its end."""
+        if clocks.is_count(cell) and len(str(cell)) < _LEAST_EPOCH_DIGITS:
+            return None
+        with suppress(ValueError, OverflowError):
+            stamp = f"{cell} 23:59:59" if times.is_date_alone(cell) else cell
+            return self._other_us(stamp, written | {"date": self._day_in(written)})
+        return None
+
+    def _day_in(self, written: dict[str, object]) -> object:
+        return written.get("date") or self._moment(written.get("ts"), None)[0].date()
 
     def _other_us(self, cell: object, fields: dict[str, object]) -> int | None:
         with suppress(ValueError, OverflowError, Doubt):

@@ -14,7 +14,7 @@ NOTHING: Final = frozenset({"", "-", "NA", "N/A", "n/a", "NaN", "nan", "NaT", "n
 NAMES: Final = ("product", "member", "series", "quote_id", "request_id", "reason", "by", "venue", "trader")
 
 _RIGHTS: Final = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
-_TRUTH: Final = TRUTHS | {"1": True, "0": False}
+TRUTH: Final = TRUTHS | {"1": True, "0": False}
 _CONTRACTS: Final = frozenset({"option", "options", "opt", "future", "futures", "fut"})
 _PRICE: Final = re.compile(r"\d+[.,]\d+")
 _SYNONYMS: Final[dict[str, dict[str, object]]] = {
@@ -24,8 +24,8 @@ _SYNONYMS: Final[dict[str, dict[str, object]]] = {
     "state": {"halt": "halted"},
     "feed": {},
     "kind": {"r-factor": "r_factor"},
-    "listed": {**_TRUTH},
-    "active": {**_TRUTH},
+    "listed": {**TRUTH},
+    "active": {**TRUTH},
 }
 
 
@@ -38,7 +38,7 @@ def is_a_type(word: str) -> bool:
 def read_words(fields: dict[str, object], layout: Layout, member: str | None) -> None:
     """Bring names and words into the events' spelling, in place. Raises ValueError and LayoutError."""
     for field in NAMES:
-        if type(value := fields.get(field, "")) is not str:
+        if type(value := fields.get(field)) is not str and value is not None:
             fields[field] = str(int(value) if type(value) is float and value.is_integer() else value)
     if "product" in fields and "product" not in layout.mapped and _PRICE.fullmatch(str(fields["product"])):
         heading = layout.headings[layout.columns["product"]]  # "Underlying" may be either

@@ -1,0 +1,206 @@
+"""What the columns that are no part of a quote say of it: that it does not stand, or is no quote at all."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache, partial
+from itertools import islice
+from typing import Final
+
+from monitor.logs.reading import Reading, Remarks
+from monitor.logs.table import databento
+from monitor.logs.table.columns import SIDES, squeezed, words_in
+from monitor.logs.table.doubt import advice
+from monitor.logs.table.kinds import is_zero
+from monitor.logs.table.layout import Layout
+from monitor.logs.table.rows import Row, label
+from monitor.logs.table.words import NOTHING, TRUTH
+from monitor.logs.vendors import STATUSES, TYPES
+
+_ROWS_SURVEYED: Final = 5_000
+_STATUS: Final = re.compile(
+    r"(?:quote|order|entry|md|update|row|record|bid|ask|offer|trading|market|security|instrument)*"
+    r"(?:status|state|action)(?:code|id|flag)?"
+)
+_TYPE: Final = re.compile(r".*(?:type|kind)|event")
+_AROUND_A_FLAG: Final = re.compile(r"^(?:is|quote|bid|ask|offer)+|(?:flag|ind|indicator|quote)+$")
+_MAY_HOLD_WORDS: Final = frozenset(
+    "flag flags cond condition conditions qualifier qualifiers indicator ind status state action event "  # noqa: SIM905
+    "update msg message note notes comment remark text reason trigger phase change tags".split()
+)
+_OF_A_TRADE: Final = re.compile("trade|last|exec|price|px|size|qty|quantity|volume")
+_DIGIT: Final = re.compile("[0-9]")
+_FIRM: Final = STATUSES.firm | {squeezed(each) for each in TYPES["quote"]}
+_NOT_STANDING: Final = STATUSES.withdrawn | STATUSES.refused | STATUSES.indicative
+
+
+@lru_cache(maxsize=10_000)
+def holds(words: frozenset[str], text: str) -> bool:
+    """Whether it is one of the words, or has one that is not denied."""
+    whole, parts = squeezed(text), ["", *words_in(text)]
+    return whole in words or (
+        whole not in _FIRM
+        and any(each in words and parts[at] not in ("not", "non", "no") for at, each in enumerate(parts[1:]))
+    )
+
+
+def _text(cell: object) -> str:
+    return "" if (text := label(cell)) in NOTHING else text
+
+
+def _is_no_such_word(text: str) -> bool:
+    """Ids and numbers are without end, so the scanner takes all cells with a digit for one."""
+    return bool(_DIGIT.search(text)) or not holds(_NOT_STANDING, text)
+
+
+class Extras:
+    """`unknown` are the columns whose names say nothing. A table that has any is read row by row."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        reading: Reading,
+        remarks: Remarks,
+        unknown: Sequence[int],
+        survey: Callable[[], Iterator[Row]],
+    ) -> None:
+        self._layout, self._remarks, self._survey = layout, remarks, survey
+        self._tests: dict[int, Callable[[str], bool]] = {}  # of whether a cell is harmless
+        self._typing: list[int] = []  # the columns that may say what kind of row it is
+        self._of_trades: list[int] = []
+        self._of_databento: dict[str, int] = {}
+        self.worded: list[int] = []  # those in which only a cell without a digit can matter
+        settled = layout.ignored | set(map(layout.index_of, reading.where))
+        for at in layout.beside("quote"):
+            name = squeezed(layout.headings[at].rpartition(".")[2])
+            if layout.vendor.name.startswith("Databento"):
+                if name in ("rtype", "action", "flags") and (at not in layout.ignored or name == "rtype"):
+                    self._of_databento[name], self._tests[at] = at, partial(databento.is_harmless, name)
+            elif at not in settled:
+                self._take(at, name, at in unknown)
+
+    def _take(self, at: int, name: str, is_unknown: bool) -> None:
+        heading = self._layout.headings[at]
+        words, flag = set(words_in(heading)), _AROUND_A_FLAG.sub("", name)
+        if _OF_A_TRADE.search(name):
+            self._of_trades.append(at)
+        if heading in self._layout.vendor.harmless:
+            self._tests[at] = self._layout.vendor.harmless[heading].__contains__
+        elif words & {"trade", "underlying"}:
+            return
+        elif _STATUS.fullmatch(name):
+            self._tests[at] = partial(self._is_firm, at)
+        elif flag in _NOT_STANDING or flag in STATUSES.true_if_firm:
+            bad = flag in _NOT_STANDING
+            self._tests[at] = lambda text: TRUTH.get(text.lower()) is not bad and _is_no_such_word(text)
+        elif is_unknown or words & _MAY_HOLD_WORDS or _TYPE.fullmatch(name):
+            self._tests[at] = _is_no_such_word
+            self.worded += [] if name.endswith(("type", "kind")) else [at]
+        if is_unknown or _TYPE.fullmatch(name):
+            self._typing.append(at)
+
+    @property
+    def columns(self) -> list[int]:
+        """What a quote with a side means follows from these, as does whether it is in doubt."""
+        return list(self._tests)
+
+    def doubt_in(self, fields: dict[str, object], cells: Sequence[object]) -> str | None:
+        """Why a quote, a cancel or a fill cannot be taken at its word."""
+        kind = fields["type"]
+        for at, is_harmless in self._tests.items():
+            if not (text := _text(cells[at])):
+                continue
+            if kind != "quote":
+                is_doubted = holds(STATUSES.refused if kind == "cancel" else _NOT_STANDING, text)
+            elif is_harmless(text):
+                continue
+            else:  # a row that says that it withdraws, and does so, is understood
+                is_doubted = not (self._withdraws(fields) and holds(STATUSES.withdrawn, text))
+            if is_doubted:
+                return self._message(at, text)
+        if kind == "quote" and self._typing and self._has_no_sides(fields):
+            return self._unknown_type_in(cells)
+        return None
+
+    def note_samples(self, cells: Sequence[object]) -> None:
+        if self._of_databento and not self._remarks.is_sampled:
+            rtype_at, action_at = map(self._of_databento.get, ("rtype", "action"))
+            self._remarks.is_sampled = (
+                rtype_at is not None and databento.role_of(cells[rtype_at]) == "sample"
+            ) or (action_at is not None and cells[action_at] == "T" and self._has_only_trades)
+
+    def shows_a_loss(self, cells: Sequence[object]) -> bool:
+        return "flags" in self._of_databento and databento.shows_a_loss(cells[self._of_databento["flags"]])
+
+    def may_be_a_trade(self, fields: dict[str, object]) -> bool:
+        """Then it takes more than `columns` to tell what such a row is."""
+        return bool(self._of_trades and self._has_no_sides(fields) and self._only_in_trades)
+
+    def is_a_trade(self, fields: dict[str, object], cells: Sequence[object]) -> bool:
+        """It has no sides, and must not pass for a quote that is withdrawn."""
+        if not (self._typing or self._of_trades) or not self._has_no_sides(fields):
+            return False
+        if any(label(cells[at]).lower().replace(" ", "_") in TYPES["trade"] for at in self._typing):
+            return True
+        has_a_trade = self.may_be_a_trade(fields) and any(_is_set(cells[at]) for at in self._only_in_trades)
+        return has_a_trade and not self._says_withdrawn(cells)
+
+    def _has_no_sides(self, fields: dict[str, object]) -> bool:
+        return self._layout.kind == "quote" and not any(_is_set(fields.get(each)) for each in SIDES)
+
+    def _withdraws(self, fields: dict[str, object]) -> bool:
+        is_whole = self._layout.kind != "quote" or not fields.get("unchanged")
+        return is_whole and "bid" not in fields and "ask" not in fields
+
+    def _says_withdrawn(self, cells: Sequence[object]) -> bool:
+        texts = ((_text(cells[at]), is_harmless) for at, is_harmless in self._tests.items())
+        return any(holds(STATUSES.withdrawn, text) and not is_harmless(text) for text, is_harmless in texts)
+
+    def _unknown_type_in(self, cells: Sequence[object]) -> str | None:
+        for at in self._typing:
+            text = _text(cells[at])
+            is_a_word = (
+                text and squeezed(text) not in _FIRM and not (at in self.worded and _DIGIT.search(text))
+            )
+            if is_a_word and (usual := self._beside_sides[at]) and text not in usual:
+                return None if self._says_withdrawn(cells) else self._message(at, text)
+        return None
+
+    def _is_firm(self, at: int, text: str) -> bool:
+        if squeezed(text) in _FIRM:
+            return True
+        # A code that every row has tells none apart.
+        return not holds(_NOT_STANDING, text) and all(_text(each[at]) == text for each in self._sample)
+
+    def _message(self, at: int, text: str) -> str:
+        heading = self._layout.headings[at]
+        if at == self._of_databento.get("flags") and databento.shows_a_loss(text):
+            return "Databento says that records were lost, and that its book may be wrong."
+        return (
+            f"A row with {heading[:60]} {text[:40]!r} may not be what it seems, so its quote is in doubt. "
+            f"If that says nothing of the quote, add {advice('ignore-column', heading)}."
+        )
+
+    @cached_property
+    def _sample(self) -> list[Sequence[object]]:
+        return [cells for _, cells in islice(self._survey(), _ROWS_SURVEYED)]
+
+    @cached_property
+    def _has_only_trades(self) -> bool:
+        """So does TBBO, which has the record type of the whole book."""
+        return all(cells[self._of_databento["action"]] == "T" for _, cells in self._survey())
+
+    @cached_property
+    def _beside_sides(self) -> dict[int, set[str]]:
+        """What these columns hold in rows that have a side."""
+        bid_at, ask_at = self._layout.columns["bid"], self._layout.columns["ask"]
+        rows = [cells for cells in self._sample if _is_set(cells[bid_at]) or _is_set(cells[ask_at])]
+        return {at: {_text(cells[at]) for cells in rows} for at in (*self._typing, *self._of_trades)}
+
+    @cached_property
+    def _only_in_trades(self) -> list[int]:
+        usual = self._beside_sides
+        return [at for at in self._of_trades if usual[at] and not any(map(_is_set, usual[at]))]
+
+
+def _is_set(cell: object) -> bool:
+    return bool(_text(cell)) and not is_zero(cell)
