@@ -7,7 +7,7 @@ from typing import Final
 from monitor.codec import vectors
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
-from monitor.compact import Quote
+from monitor.compact import Cancel, Quote
 from monitor.errors import RulebookError
 from monitor.market.schedule import ProductDay
 from monitor.rulebook import Obligation, Rulebook
@@ -45,7 +45,7 @@ class _Width:
 
 
 class Count:
-    """One member's quotes in one product, from one log, on one day. A quote with no side is not counted."""
+    """One member's quotes in one product, from one log, on one day."""
 
     def __init__(self, product: str, member: str, source: int, day: ProductDay, start_us: int) -> None:
         self.product, self.member, self.source, self.day = product, member, source, day
@@ -55,10 +55,11 @@ class Count:
         self.width: _Width | None = None
 
     def add(self, ts_us: int, bid: int, ask: int) -> None:
-        """An absent side has a negative price."""
+        """An absent side has a negative price. A withdrawal shows only how long the member stayed."""
+        self.last_us = max(self.last_us, ts_us)
         if bid < 0 and ask < 0:
             return
-        self.first_us, self.last_us = min(self.first_us, ts_us), max(self.last_us, ts_us)
+        self.first_us = min(self.first_us, ts_us)
         if ask < 0:
             self.bids_alone += 1
         elif bid < 0:
@@ -100,9 +101,10 @@ class Census:
                     count = known[number] = self._count_for(key[0], key[1], key[4], source, ts_us)
                 bid = batch.bids[row] if batch.bid_cells[row] else -1
                 count.add(ts_us, bid, batch.asks[row] if batch.ask_cells[row] else -1)
-            elif type(quote := batch.extras[row]) is Quote:
-                count = self._count_for(quote.product, quote.member, quote.venue, source, ts_us)
-                count.add(ts_us, or_absent(quote.bid), or_absent(quote.ask))
+            elif type(event := batch.extras[row]) is Quote or type(event) is Cancel:
+                count = self._count_for(event.product, event.member, event.venue, source, ts_us)
+                bid = or_absent(getattr(event, "bid", None))
+                count.add(ts_us, bid, or_absent(getattr(event, "ask", None)))
         return len(batch.extras)
 
     def move_on(self) -> None:

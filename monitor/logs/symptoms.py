@@ -107,7 +107,7 @@ class Symptoms:
                 yield Unread(ts_us, 0, product, member, None, cause, text)
 
     def _suspect(self, day: ProductDay, counts: list[Count]) -> Iterator[tuple[str, str, MarkCause, str]]:
-        counts = [each for each in counts if each.last_us]
+        counts = [each for each in counts if each.first_us < NEVER_US]
         read = [each for each in counts if not self._logs[each.source].is_complete]
         cause: MarkCause = "trusted_input" if self._reading.trust_input else "suspect_input"
         for group, (symptom, cure) in (*_misshapen(read), *self._in_another_zone(day, counts)):

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from monitor.codec import Batch, KeyRing
-from monitor.compact import Quote, Underlying, Unread
+from monitor.compact import Cancel, Quote, Underlying, Unread
 from monitor.logs.log import LINE_BITS, LOGS
 from monitor.logs.reading import Reading, Remarks
 from monitor.logs.symptoms import Symptoms
@@ -238,6 +238,15 @@ def test_a_log_for_each_hour(hours, is_suspect):
     spans = [(f"{hour:02}:00", f"{hour:02}:55") for hour in hours]
     marks = desk.marks(*[desk.quotes(desk.log(is_local=True), [SOUND] * 5, span) for span in spans])
     assert whose(marks) == ["MM A"] * is_suspect
+
+
+@pytest.mark.parametrize("is_a_cancel", [False, True])
+def test_the_quotes_last_until_they_are_withdrawn(is_a_cancel):
+    desk = Desk(VIENNA)
+    log = desk.log(is_local=True)
+    ends = desk.quotes(log, [(None, None)], ("16:30", "16:30"))
+    ends = [Cancel(desk.us("16:30"), 0, "A", "MM", None)] if is_a_cancel else ends
+    assert desk.marks(desk.quotes(log, [SOUND] * 5, ("07:59", "15:00")), ends)
 
 
 def test_a_zone_holds_for_the_logs_other_members_and_later_days():
