@@ -16,14 +16,15 @@ from zlib import compress, decompress
 from aiokafka import TopicPartition
 
 from monitor.codec import Line, Unreadable
+from monitor.compact import Gap
 from monitor.errors import EventError, InputError
 from monitor.ingest.items import Item
 from monitor.ingest.memory import Memory
 from monitor.ingest.pushed import Lines, Pushed
 from monitor.logs.completion import Completer
 from monitor.logs.fix import read_fix, tags
-from monitor.logs.fix.definitions import DEFINING_TYPES
 from monitor.logs.fix.message import time_us
+from monitor.logs.fix.message_types import DEFINING
 from monitor.logs.reading import Draft, Reading, Remarks, Wreck
 from monitor.units import DAY_US, SECOND_US
 
@@ -34,7 +35,7 @@ _MAX_DEFINITION_BYTES: Final = 900_000  # packed. A broker may take no more, and
 _MAX_PLACES_KEPT: Final = 100_000
 _NEAR_US: Final = 60 * SECOND_US
 # The TransactTime of these may be that of the quote that they answer, or of a security's last change.
-_TIMED_AS_SENT: Final = ("b", "AI", "3", "j", *DEFINING_TYPES)
+_TIMED_AS_SENT: Final = ("b", "AI", "3", "j", *DEFINING)
 _BEFORE_A_TAG: Final = rb"(?:[\x01|]|\| |\^A|\\x01|\\u0001|\\001|\xe2\x90\x81)"
 _looks_like_fix: Final = re.compile(rb"8=FIX|" + _BEFORE_A_TAG + rb"35=\w").search
 _HEADER: Final = re.compile(_BEFORE_A_TAG + rb"(3[45]|52|60)=([0-9A-Za-z:.-]{1,40})")
@@ -80,18 +81,19 @@ class FixStream:
         self, topics: list[str], reading: Reading, remarks: Remarks, memory: Memory, written_us: int
     ) -> None:
         label = f"topic {', '.join(topics)}"
-        self._log = Pushed(label, lambda source: read_fix(source, reading, remarks))
         self._completer = Completer(label, reading, remarks)
         self._memory = memory
         self._places: OrderedDict[int, tuple[TopicPartition, int]] = OrderedDict()  # by line
         self._last_place = TopicPartition(topics[0], 0), 0
         # A venue may define an id once, days before it is quoted.
-        for ts_us, text in sorted(
-            value for names, value in memory.recall("definition") if names[0] in topics
-        ):
-            if ts_us < written_us:
-                self._log.push([decompress(b64decode(text))])
-        self._remembered_count = self._log.line_count
+        defined = sorted(value for names, value in memory.recall("definition") if names[0] in topics)
+        recalled = [text for ts_us, text in defined if ts_us < written_us]
+        self._remembered_count = count = len(recalled)
+        self._log = Pushed(label, lambda source: read_fix(source, reading, remarks, recalled_count=count))
+        for text in recalled:
+            self._log.push([decompress(b64decode(text))])
+        # Each partition is read again from an offset of its own, so the first messages lack their neighbours.
+        self._is_whole_from_us = written_us - LOOK_BACK_US
 
     @property
     def horizon_us(self) -> int:
@@ -110,7 +112,7 @@ class FixStream:
 
     def remember_definitions(self, items: Iterable[Item], now_us: int) -> None:
         for item in items:
-            if _header(item.text).get(tags.MSG_TYPE) in DEFINING_TYPES:
+            if _header(item.text).get(tags.MSG_TYPE) in DEFINING:
                 name = sha256(_OF_THE_SESSION.sub(b"", item.text)).hexdigest()[:32]
                 value = item.ts_us, b64encode(compress(item.text)).decode()
                 until_us = now_us + _DEFINITIONS_KEPT_US
@@ -127,6 +129,8 @@ class FixStream:
         items = []
         for line in map(self._line_of, drafts):
             if line.origin <= self._remembered_count:  # written when it first came
+                continue
+            if isinstance(line, Gap) and line.ts_us < self._is_whole_from_us:
                 continue
             place, origin = self._places.get(line.origin, self._last_place)
             ts_us = (

@@ -77,3 +77,35 @@ def test_a_message_from_the_future_puts_its_quote_in_doubt():
     bench = bench_at(1).send(0, quote(1, "a"), quote(4000, "b", 2)).finish()
     assert bench.column("bid") == [1] and "--max-ahead" in bench.reasons[0]
     assert {each[1:] for each in bench.doubts} == {("MM", "X1")}
+
+
+def numbered(count):
+    yield 0, sent("A", 0, "34=1|108=30")
+    yield 0.5, sent("d", 0.5, "34=2|55=FUT|107=FUTH4|48=7|541=20240308")
+    for number in range(3, count):
+        kind, body = ("S", f"55=X1|{PRICES}") if number % 4 else ("0", "112=t")
+        yield number, sent(kind, number, f"34={number}|{body}")
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("lost", [(), (21, 22)])
+def test_only_real_losses_are_gaps_whatever_the_partitions_and_restarts(seed, lost):
+    chance, bench = random.Random(seed), bench_at(0, 3)
+    for seconds, message in numbered(40):
+        bench.step((at_us(seconds) - bench.now_us) / 1e6)
+        if seconds not in lost:
+            bench.send(chance.randrange(3), message)
+        if chance.random() < 0.15:
+            bench.restart()
+    found = [
+        (e["ts"][11:19], e["until"][11:19], e["member"]) for e in bench.finish().events if e["type"] == "gap"
+    ]
+    assert found == [("09:00:20", "09:00:23", "MM")] * bool(lost)
+    assert "heartbeat" in bench.column("type")
+
+
+def test_a_definition_that_is_recalled_days_later_has_no_place_in_the_sequence():
+    bench, later = bench_at(0), 3 * 86_400
+    bench.send(0, sent("d", 0, "34=2|55=FUT|107=FUTH4|48=7|541=20240308")).step(later).restart()
+    bench.send(0, sent("S", later, f"34=900|48=7|{PRICES}"), sent("0", later, "34=901")).finish()
+    assert sorted(bench.column("type")) == ["heartbeat", "quote", "series"]

@@ -29,6 +29,7 @@ cdef class Sender:
     cdef bint is_known, is_trusted
     cdef long long numbering
     cdef object others  # who share its session, if any do
+    cdef Sequence sequence
 
 
 @cython.final
@@ -266,7 +267,7 @@ cdef class PackedHold:
     cdef bint keep(self, Packed quote, Lane lane) except -1:
         """Returns False, having done nothing, if the book has a later quote or has no room."""
         if not lane.kept:
-            lane.kept = self.book.room_for(lane.key)
+            lane.kept = self.book.room_for(lane.key, quote.sender.origin.session)
             if lane.kept is None:
                 return False
         cdef list kept = lane.kept

@@ -20,6 +20,7 @@ from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport Keys
 from monitor.logs.fix._fingerprints cimport Bytes, Hash, Sighting, Sightings, hash_of
 from monitor.logs.fix._tokens cimport *
+from monitor.logs.fix.sequence cimport Sequence
 
 from monitor import events, findings, units
 from monitor.compact import Quote
@@ -219,6 +220,8 @@ cdef class ShortWay:
         cdef unsigned earlier = self.by_number.find(self.number_key) if number else 0
         if earlier and self.by_number.entries[earlier].content == frame.content:
             return False  # it may be a repeat
+        if not sender.sequence.goes_on(number, self.sent_us):
+            return False
 
         if not sender.is_trusted:
             self.meanings.note_seal(sender.origin, frame.adds_up, self.line)
@@ -266,7 +269,7 @@ cdef class ShortWay:
             standing = self.meanings.standing(sender.origin)
             sender.as_of, sender.is_known = self.changes, standing is not None
             if sender.is_known:
-                sender.is_trusted, sender.numbering, sender.others = standing
+                sender.is_trusted, sender.numbering, sender.others, sender.sequence = standing
         self.sender = sender
         return sender.is_known
 

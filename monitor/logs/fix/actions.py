@@ -9,7 +9,8 @@ from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.fix.instruments import Instrument
 from monitor.logs.fix.members import Candidates
 from monitor.logs.fix.message import Session
-from monitor.logs.reading import Draft, Wreck
+from monitor.logs.fix.sequence import Hole
+from monitor.logs.reading import MARK, Draft, Wreck
 
 BOTH_SIDES: Final = ("bid", "ask")
 
@@ -68,6 +69,10 @@ class Action:
         drafts = [self.draft("cancel", fields) for fields in touched]
         return Wreck(Unreadable(self.line, reason, self.raw), drafts)
 
+    def mark(self, cause: str, touched: dict[str, object]) -> Draft:
+        """Puts them in doubt for a message that is sound."""
+        return self.draft(MARK, touched | {"cause": cause})
+
 
 @dataclass(slots=True, eq=False)
 class Quoting(Action):
@@ -75,7 +80,7 @@ class Quoting(Action):
 
     session: Session
     instrument: Instrument
-    groups: tuple[str | None, ...]  # its underlying and the venue's group code
+    groups: tuple[str | None, ...]  # its underlying's symbol and id, and the venue's group code
     security_type: str | None
     quote_type: str
     quote_id: str | None
@@ -91,6 +96,10 @@ class Quoting(Action):
     @property
     def is_rejected(self) -> bool:
         return all(level.is_rejected for level in self.levels)
+
+    @property
+    def fields(self) -> dict[str, object]:
+        return self.instrument.as_fields()
 
     @property
     def all_levels(self) -> list[Level]:
@@ -135,6 +144,7 @@ class Withdrawal(Action):
     session: Session
     instrument: Instrument | None = None
     product: str | None = None
+    is_by_id: bool = False  # `product` is an UnderlyingSecurityID
     security_type: str | None = None
     quote_type: str | None = None
     quote_id: str | None = None
@@ -143,6 +153,7 @@ class Withdrawal(Action):
     side: str | None = None
     layer: str | None = None
     doubt: str | None = None  # why the quotes are only put in doubt
+    is_sound: bool = False  # although it is not understood
     is_rejected: bool = False
     is_released: bool = False
 
@@ -163,7 +174,18 @@ class FailedAmendment(Action):
 
 @dataclass(slots=True, eq=False)
 class Disconnection(Action):
+    sessions: tuple[Session, ...]  # both directions
+    since_us: int  # from when the quotes are in doubt
+    cancelled_us: int | None  # from when they are known to be gone
+    unseen: list[object]  # the members who may have quoted on it before the log begins
+
+
+@dataclass(slots=True, eq=False)
+class Missing(Action):
+    """Sequence numbers are missing. They may be resent while this is held."""
+
     session: Session
+    hole: Hole
 
 
 @dataclass(slots=True, eq=False)
@@ -176,12 +198,16 @@ class SideRejection(Action):
 
 
 @dataclass(slots=True, eq=False)
-class Removal(Action):
-    """An ExecutionReport says that something was cancelled. It may be an order, or one side of a quote."""
+class Report(Action):
+    """An ExecutionReport that is no trade, and may say that a quote has changed."""
 
     instrument: Instrument
-    side: str
+    sides: tuple[str, ...]
     ids: set[str]
+    may_be_an_order: bool
+    left: Decimal | None  # that is firm, if it says so
+    price: str | None
+    doubt: str
 
 
 @dataclass(slots=True, eq=False)

@@ -20,11 +20,16 @@ class Amendments:
         self._day = range(0)  # a time in which no product's quotes lapse
         # Line and time of the last lost message, by member and series. Without a series it may concern any.
         self._lost: Recent[tuple[str, Instrument | None], tuple[int, int]] = Recent(MAX_INSTRUMENTS)
-        self._broken_us: Recent[Session, int] = Recent(MAX_SESSIONS)
+        self._gaps: Recent[Session, tuple[int, int]] = Recent(MAX_SESSIONS)  # the same, by session
 
-    def note_break(self, session: Session, ts_us: int) -> None:
-        """The venue may have cancelled on disconnect."""
-        self._broken_us.put(session, ts_us)
+    def note_gap(self, session: Session, line: int, ts_us: int) -> None:
+        """`line` is the first after it."""
+        self._gaps.put(session, (line - 1, ts_us))
+
+    def has_lapsed(self, quoted_us: int, now_us: int) -> bool:
+        """In whichever product it is."""
+        ends = (schedule.end_of_day_us(quoted_us) for schedule in self._schedules)
+        return now_us >= max(ends, default=quoted_us + DAY_US)
 
     def note_loss(self, wreck: Wreck, ts_us: int) -> None:
         for draft in wreck.drafts:
@@ -63,17 +68,16 @@ class Amendments:
                 quoting.carried.append(Level(None, None, None, sides=(name,), layer=layer, is_in_doubt=True))
 
     def _is_lost(self, quoting: Quoting, earlier: Quoting | None) -> bool:
-        """Whether a message since the earlier quote could not be read."""
+        """Whether a message since the earlier quote could not be read, or is missing."""
         member = next(iter(quoting.member), "")
-        losses = filter(None, (self._lost.get((member, each)) for each in (quoting.instrument, None)))
+        rejected = (self._lost.get((member, each)) for each in (quoting.instrument, None))
+        losses = filter(None, (*rejected, self._gaps.get(quoting.session)))
         return any(
             line >= earlier.line if earlier else not 0 < ts_us < quoting.ts_us - DAY_US
             for line, ts_us in losses
         )
 
     def _may_have_ended(self, earlier: Quoting, quoting: Quoting) -> bool:
-        if earlier.ts_us < self._broken_us.get(earlier.session, 0) <= quoting.ts_us:
-            return True
         if earlier.ts_us not in self._day:
             ends = (schedule.end_of_day_us(earlier.ts_us) for schedule in self._schedules)
             self._day = range(earlier.ts_us, min(ends, default=(earlier.ts_us // DAY_US + 1) * DAY_US))

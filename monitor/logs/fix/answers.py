@@ -16,12 +16,15 @@ from monitor.logs.fix.actions import (
     Withdrawal,
 )
 from monitor.logs.fix.context import Notes
+from monitor.logs.fix.dialects import CME, Dialect, dialect_of_answer
 from monitor.logs.fix.instruments import Instruments, names_instrument, underlying_in
 from monitor.logs.fix.members import Members
 from monitor.logs.fix.message import Message, Values
+from monitor.logs.fix.outcomes import is_trade, own_status_of, side_of, status_of, why_doubted
 from monitor.logs.fix.quotes import entries_in
+from monitor.logs.fix.remains import loose_entries
 from monitor.logs.fix.sent import Sent, SentMessages
-from monitor.logs.fix.statuses import Outcome, is_trade, own_status_of, side_of, status_of, why_unknown
+from monitor.logs.fix.statuses import Outcome
 from monitor.units import SECOND_US
 
 _CANCEL_ANSWERED_WITHIN_US: Final = 5 * SECOND_US
@@ -70,15 +73,23 @@ class Answers:
             if outcome in (Outcome.CANCELLED, Outcome.REMOVED):
                 actions += self._withdraw(entry, message, ts_us, candidates)
         for entry, outcome in outcomes:
-            if outcome is Outcome.UNKNOWN and not (is_trade(entry) and _traded_side(entry) in gone):
-                actions += self._doubt(entry, message, ts_us, candidates)
+            if outcome is Outcome.DOUBTED and not (is_trade(entry) and _traded_side(entry) in gone):
+                actions += self._doubt(entry, message, ts_us, candidates, why_doubted(entry, message.values))
+            elif outcome is Outcome.NOT_FOUND:
+                for each in self._doubt(
+                    entry, message, ts_us, candidates, why_doubted(entry, message.values)
+                ):
+                    # It says nothing of a quote that has replaced the one that it names.
+                    each.quote_id = next((q.quote_id for sent in candidates for q in sent.quotings), None)
+                    actions.append(each)
         if not actions and Outcome.REJECTED not in kinds:
             self._notes.skip("quote acknowledgement")
         return actions
 
     def _outcomes(self, message: Message, candidates: list[Sent], ts_us: int) -> list[tuple[Values, Outcome]]:
         top, entries = message.values, list(entries_in(message))
-        overall, own = status_of(top), [own_status_of(entry) for entry in entries]
+        dialect = _dialect(message, candidates)
+        overall, own = status_of(top, dialect), [own_status_of(entry, dialect) for entry in entries]
         if overall is Outcome.REJECTED:
             if any(tags.QUOTE_ENTRY_ID in entry for entry in entries):
                 self._notes.remark(
@@ -88,16 +99,16 @@ class Answers:
                 )
                 if top.get(tags.QUOTE_REJECT_REASON) and Outcome.ACCEPTED not in own:
                     return [({}, overall)]
-            overall = Outcome.NONE if any(own) else overall
-        elif overall is Outcome.CANCELLED and _confirms_cancel(candidates, ts_us):
+            overall = Outcome.HARMLESS if any(own) else overall
+        elif overall in (Outcome.CANCELLED, Outcome.NOT_FOUND) and _confirms_cancel(candidates, ts_us):
             # The cancel counted when it was sent. Counting it again would take quotes sent since.
-            overall = Outcome.NONE
-            own = [each if each in (Outcome.REJECTED, Outcome.UNKNOWN) else None for each in own]
+            overall = Outcome.HARMLESS
+            own = [each if each in (Outcome.REJECTED, Outcome.DOUBTED) else None for each in own]
         outcomes: list[tuple[Values, Outcome]] = [
             (entry, each or overall) for entry, each in zip(entries, own, strict=True)
         ]
         # An unknown status of the whole may concern quotes that it does not list.
-        return [*outcomes, ({}, overall)] if overall is Outcome.UNKNOWN and all(own) else outcomes
+        return [*outcomes, ({}, overall)] if overall is Outcome.DOUBTED and all(own) else outcomes
 
     def _undo(
         self, sent: Sent | None, entries: list[Values], message: Message, ts_us: int
@@ -108,7 +119,8 @@ class Answers:
             try:
                 levels, withdrawals = self._meant(sent, entry, message) if sent else ([], [])
             except EventError as error:
-                yield from self._doubt({}, message, ts_us, [sent] if sent else [], str(error))
+                reason = f"A rejection could not be matched ({error})"
+                yield from self._doubt({}, message, ts_us, [sent] if sent else [], reason)
                 continue
             if not (levels or withdrawals):
                 notes.remark(line, _UNMATCHED)
@@ -172,14 +184,24 @@ class Answers:
                 withdrawal.layer = found[-1].quotings[0].levels[0].layer
             yield withdrawal
 
+    def not_understood(self, message: Message, ts_us: int, reason: str) -> list[Action]:
+        """A message of any other type, taken like an answer with an unknown status."""
+        found = self._sent.candidates(message) if tags.QUOTE_ID in message.values else []
+        actions: list[Action] = []
+        for entry in loose_entries(message.fields):
+            product = self._instruments.whole_product(entry, may_guess=True)
+            for each in self._doubt(entry, message, ts_us, found, reason):
+                each.product = product if product and self._instruments.is_product(product) else None
+                actions.append(each)
+        return actions
+
     def _doubt(
-        self, entry: Values, message: Message, ts_us: int, found: list[Sent], reason: str | None = None
-    ) -> Iterator[Action]:
+        self, entry: Values, message: Message, ts_us: int, found: list[Sent], reason: str
+    ) -> Iterator[Withdrawal]:
         """The series that the entry names, else the quotes that the message answers, else all."""
         names, quoted = self._instruments, [each for each in found if each.quotings]
         for withdrawal in self._withdrawals(message, ts_us):
-            withdrawal.doubt = reason or why_unknown(entry, message.values)
-            withdrawal.doubt += ", so the quotes that it may touch are in doubt"
+            withdrawal.doubt, withdrawal.is_sound = reason, True
             with suppress(EventError):
                 if names_instrument(entry) and not names.whole_product(entry):
                     named = names.peek(entry, message.line, underlying_in(entry))
@@ -195,6 +217,17 @@ class Answers:
     def _withdrawals(self, message: Message, ts_us: int) -> Iterator[Withdrawal]:
         for member in self._members.concerned(message, is_from_venue=True):
             yield Withdrawal(message.line, ts_us, message.raw, member, message.answered_session)
+
+
+def _dialect(answer: Message, candidates: list[Sent]) -> Dialect:
+    sent = candidates[-1] if candidates else None
+    if (
+        sent
+        and any(each.set_id for each in sent.withdrawals)
+        and answer.values.get(tags.QUOTE_STATUS) == cancels.BY_SET
+    ):
+        return CME
+    return dialect_of_answer(answer, sent.quotings[0].amends_at if sent and sent.quotes else "")
 
 
 def _is_an_entry(entry: Values) -> bool:

@@ -1,6 +1,6 @@
 """The quotes that stand, so that ids, expiry times and late rejections can be turned into events."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from heapq import heapify, heappop, heappush
@@ -11,12 +11,14 @@ from monitor.logs.fix.actions import (
     BOTH_SIDES,
     Action,
     Correction,
+    Disconnection,
     Execution,
     FailedAmendment,
+    Missing,
     Packed,
     Quoting,
     Remainder,
-    Removal,
+    Report,
     Side,
     SideRejection,
     Withdrawal,
@@ -26,10 +28,11 @@ from monitor.logs.fix.amendments import Amendments
 from monitor.logs.fix.cancels import levels_fitting
 from monitor.logs.fix.context import Notes, Recent
 from monitor.logs.fix.instruments import MAX_INSTRUMENTS, Instrument, Instruments
-from monitor.logs.fix.members import Candidates
+from monitor.logs.fix.members import MAX_SESSIONS, Candidates
 from monitor.logs.fix.message import Session
 from monitor.logs.fix.standing import best_side, left_of, restated, take
-from monitor.logs.reading import Draft, Wreck
+from monitor.logs.reading import MARK, Draft, Wreck
+from monitor.units import NEVER_US
 
 KEPT_QUOTES: Final = 3  # in each series, to fall back on
 _SPARE_EXPIRIES: Final = 10_000  # of replaced quotes, before they are cleared out
@@ -41,12 +44,21 @@ def _last_turn(kept: _Kept) -> int:
     return kept[-1].turn
 
 
+def _repeats(report: Report, quoting: Quoting, name: str) -> bool:
+    sides = [side for level in quoting.all_levels if (side := left_of(level, name, report.ts_us))]
+    priced = [each for each in sides if Decimal(each.price) == Decimal(report.price or each.price)]
+    if report.left == 0:
+        return not (sides if report.ids else priced)
+    return any(Decimal(each.size) == report.left for each in priced)
+
+
 class Book:
     def __init__(self, instruments: Instruments, amendments: Amendments, notes: Notes) -> None:
         self._instruments, self._amendments, self._notes = instruments, amendments, notes
         self.quotes: Recent[_Key, _Kept] = Recent(MAX_INSTRUMENTS)  # the last of each list stands
         # How many quotes with an id each list has. It is large, and so is made only once it is asked.
         self.by_id: dict[tuple[Session, str | None], dict[_Key, int]] | None = None
+        self._by_session: Recent[Session, set[_Key]] = Recent(MAX_SESSIONS)  # what each has ever quoted
         self.expiries: list[tuple[int, int, Quoting]] = []
         self.turns = count(1)
         # Until then the short way leaves the lists out of order, since moving one costs more than its quote.
@@ -74,9 +86,11 @@ class Book:
                     self.quotes.move_to_end(each)
             quoting.turn = next(self.turns)
             self.keep(key, kept, quoting)
+            self._note_session(quoting.session, key)
             oldest = next(iter(self.quotes), key)
             if forgotten := self.quotes.put(key, kept):
                 while forgotten:
+                    self._by_session.get(forgotten[-1].session, set()).discard(oldest)
                     self._count(oldest, forgotten.pop(), -1)
                 self._notes.remark(
                     quoting.line,
@@ -86,7 +100,7 @@ class Book:
             self._watch(quoting, quoting.ts_us)
         if quoting.carries_doubt:
             reason = "the quote leaves a side as it was, and that side is in doubt"
-            yield quoting.doubting(reason, [quoting.instrument.as_fields()])
+            yield quoting.doubting(reason, [quoting.fields])
         yield from restated(quoting, quoting)
 
     def keep(self, key: _Key, kept: _Kept, quote: Quoting | Packed) -> None:
@@ -95,20 +109,75 @@ class Book:
         if len(kept) > KEPT_QUOTES:
             self._count(key, kept.pop(0), -1)
 
-    def room_for(self, key: _Key) -> _Kept | None:
+    def room_for(self, key: _Key, session: Session) -> _Kept | None:
         """The list for a quote that is about to be kept, unless another list would have to go."""
-        has_room = key in self.quotes or len(self.quotes) < MAX_INSTRUMENTS
-        return self.quotes.setdefault(key, []) if has_room else None
+        if key not in self.quotes and len(self.quotes) >= MAX_INSTRUMENTS:
+            return None
+        self._note_session(session, key)
+        return self.quotes.setdefault(key, [])
+
+    def _note_session(self, session: Session, key: _Key) -> None:
+        if session not in self._by_session:
+            self._by_session.put(session, set())
+        self._by_session[session].add(key)
+
+    def _quoted_on(self, sessions: Iterable[Session]) -> list[list[Quoting]]:
+        keys = (key for session in sessions for key in self._by_session.get(session, ()))
+        lists = sorted(filter(None, map(self.quotes.get, keys)), key=_last_turn)
+        return [[*map(unpacked, kept)] for kept in lists]
+
+    def disconnect(self, end: Disconnection) -> list[Draft]:
+        """Another session may have replaced a quote since a line dropped, and that one is not concerned."""
+        since = replace(end, ts_us=end.since_us)
+        drafts = [since.mark("disconnected", {"member": member}) for member in end.unseen]
+        for kept in self._quoted_on(end.sessions):
+            before = [each for each in kept if each.line < end.line and each.ts_us <= end.ts_us]
+            own = [each for each in before if each.session in end.sessions]
+            later = [each for each in kept if each.ts_us > end.since_us and each not in own]
+            if len(later) == KEPT_QUOTES:  # what stood then has been forgotten
+                drafts.append(replace(since, member=later[0].member).mark("disconnected", later[0].fields))
+            elif (earlier := [each for each in kept if each not in later]) and earlier[-1] in own:
+                drafts += self._pulled(earlier[-1], end, later[0].ts_us if later else NEVER_US)
+            for quoting in own:
+                quoting.is_in_doubt = True
+                for level in quoting.all_levels if end.cancelled_us else ():
+                    level.is_withdrawn = True
+        if any(each.fields["type"] == MARK for each in drafts) and not end.cancelled_us:
+            self._notes.remark(
+                end.line,
+                "Quotes are in doubt after a Logout or a dropped line. "
+                "If you know what the venue does with them, add --on-disconnect cancel or keep",
+            )
+        return sorted(drafts, key=lambda each: each.ts_us)
+
+    def _pulled(self, quoting: Quoting, end: Disconnection, replaced_us: int) -> Iterator[Draft]:
+        at = Action(end.line, max(end.since_us, quoting.ts_us), end.raw, quoting.member)
+        stands = any(best_side(quoting, name, at.ts_us) for name in BOTH_SIDES) or quoting.carries_doubt
+        if not stands or self._amendments.has_lapsed(quoting.ts_us, at.ts_us):
+            return
+        if (end.cancelled_us or NEVER_US) > at.ts_us and not quoting.is_in_doubt:
+            yield at.mark("disconnected", quoting.fields)
+        if end.cancelled_us and end.cancelled_us < replaced_us:
+            yield replace(at, ts_us=max(at.ts_us, end.cancelled_us)).draft("cancel", quoting.fields)
+
+    def lose(self, missing: Missing) -> None:
+        """After a gap, an event made of what is left of an earlier quote would end the doubt."""
+        sessions = missing.session, missing.session[::-1]
+        for session in sessions:
+            self._amendments.note_gap(session, missing.line, missing.ts_us)
+        for kept in self._quoted_on(sessions):
+            for quoting in kept:
+                quoting.is_in_doubt |= quoting.ts_us < missing.hole.until_us
 
     def _kept(self, member: Candidates, instrument: Instrument) -> list[Quoting]:
         return [*map(unpacked, self.quotes.get((member[:1], instrument), ()))]
 
     def _resent_amendment(self, quoting: Quoting, latest: Quoting) -> Iterator[Wreck]:
         reason = "the quote was resent after later ones, which may have left a side of it as it was"
-        yield quoting.doubting(reason, [quoting.instrument.as_fields()])
+        yield quoting.doubting(reason, [quoting.fields])
         if latest.carried or len(latest.levels[0].sides) < len(BOTH_SIDES):
             latest.is_in_doubt = True
-            yield replace(quoting, ts_us=latest.ts_us).doubting(reason, [quoting.instrument.as_fields()])
+            yield replace(quoting, ts_us=latest.ts_us).doubting(reason, [quoting.fields])
 
     def fail_amendment(self, failure: FailedAmendment) -> Iterator[Wreck]:
         kept = self._kept(failure.member, failure.instrument)
@@ -144,9 +213,14 @@ class Book:
             standing = [each for each, _ in fitting if self._stands(each)]
             for quoting in standing:
                 quoting.is_in_doubt = True
-            touched = [each.instrument.as_fields() for each in standing] if is_selective else [whole]
-            yield cancel.doubting(cancel.doubt, touched)
+            touched = [each.fields for each in standing] if is_selective else [whole]
+            if not cancel.is_sound:
+                yield cancel.doubting(cancel.doubt, touched)
+            elif touched:
+                yield from self._not_understood(cancel, cancel.doubt, touched)
             return
+        if cancel.is_by_id and not fitting and not self._instruments.is_product(cancel.product or ""):
+            yield from self._doubt_unidentified(cancel)
         for quoting, levels in fitting:
             was_standing = self._stands(quoting) and not all(level.is_withdrawn for level in levels)
             for level in levels:
@@ -163,6 +237,15 @@ class Book:
         elif cancel.security_type and any(each.security_type is None for each, _ in fitting):
             self._notes.remark(cancel.line, "A cancel by SecurityType (167) took quotes that give none")
 
+    def _doubt_unidentified(self, cancel: Withdrawal) -> list[Draft]:
+        live = [each for each in self._searched(cancel) if each.ts_us <= cancel.ts_us and self._is_live(each)]
+        if not (touched := [each for each in live if each.groups[1] is None]):
+            return []
+        for quoting in touched:
+            quoting.is_in_doubt = True
+        doubt = "A cancel has an UnderlyingSecurityID (309) that no quote gives"
+        return self._not_understood(cancel, doubt, [each.fields for each in touched])
+
     def reject_side(self, rejection: SideRejection) -> Iterator[Draft | Wreck]:
         quoting = rejection.quoting
         was_there = rejection.level.side(rejection.side) is not None
@@ -175,18 +258,26 @@ class Book:
         if earlier and best_side(earlier[0], rejection.side, rejection.ts_us):
             quoting.is_in_doubt = True
             reason = f"the venue rejected the {rejection.side} alone, and the earlier one may have stayed"
-            yield rejection.doubting(reason, [quoting.instrument.as_fields()])
+            yield rejection.doubting(reason, [quoting.fields])
 
-    def remove(self, removal: Removal) -> Iterator[Wreck]:
-        kept = self._kept(removal.member, removal.instrument)
-        if (
-            kept
-            and kept[-1].is_known_as(removal.ids, removal.side)
-            and best_side(kept[-1], removal.side, removal.ts_us)
-        ):
-            kept[-1].is_in_doubt = True
-            reason = f"the venue ended the {removal.side} of this quote, or of an earlier one with its id"
-            yield removal.doubting(reason, [removal.instrument.as_fields()])
+    def compare(self, report: Report) -> Iterator[Draft]:
+        """A report is harmless if it is of another quote or an order, or repeats a side as it was quoted."""
+        kept = self._kept(report.member, report.instrument)
+        is_meant = not (kept or report.may_be_an_order)  # the quote may be older than the log
+        for name in report.sides if kept else ():
+            named = [each for each in kept if not report.ids or each.is_known_as(report.ids, name)]
+            if kept[-1] in named:
+                # An id may have been used again while the report was on its way.
+                sources = named if report.left else kept[-1:]
+                is_meant |= not any(_repeats(report, each, name) for each in sources)
+        if is_meant:
+            for quoting in kept[-1:]:
+                quoting.is_in_doubt = True
+            yield from self._not_understood(report, report.doubt, [report.instrument.as_fields()])
+
+    def _not_understood(self, action: Action, doubt: str, touched: list[dict[str, object]]) -> list[Draft]:
+        self._notes.remark_on_doubt(action.line, doubt)
+        return [action.mark("not_understood", fields) for fields in touched]
 
     def reduce(self, report: Remainder) -> Iterator[Draft | Wreck]:
         if not (kept := self._kept(report.member, report.instrument)):
@@ -209,7 +300,7 @@ class Book:
             reason = f"an order was filled or cancelled that may be the {report.side} of this quote"
             yield report.doubting(reason, [report.instrument.as_fields()])
 
-    def correct(self, correction: Correction) -> Iterator[Draft]:
+    def correct(self, correction: Correction) -> Iterator[Draft | Wreck]:
         quoting = correction.quoting
         if not self._stands(quoting):
             return
@@ -221,6 +312,9 @@ class Book:
             for side, size in rejected.filled.items():  # what traded meanwhile was the earlier quote
                 take(kept[-1], side, size, correction.ts_us)
         self._watch(kept[-1], correction.ts_us)
+        if kept[-1] is not quoting and kept[-1].is_in_doubt:
+            reason = "the venue rejected a quote, and the one before it is in doubt"
+            yield correction.doubting(reason, [quoting.fields])
         yield from restated(kept[-1], correction)
 
     def execute(self, fill: Execution) -> Iterator[Draft]:

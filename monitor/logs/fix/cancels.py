@@ -18,7 +18,10 @@ _OTHER_USES: Final[dict[str | None, tuple[str, str, str]]] = {
     BY_QUOTE_ID: (tags.QUOTE_ID, tags.CURRENCY, _BY_CURRENCY),
     BY_QUOTE_TYPE: (tags.QUOTE_TYPE, tags.QUOTE_SET_ID, BY_SET),
 }
-_ENTRY: Final = NAMING | {tags.SECURITY_TYPE, tags.UNDERLYING_SYMBOL, tags.QUOTE_ENTRY_ID, tags.QUOTE_SET_ID}
+_ENTRY: Final = NAMING | {
+    *(tags.SECURITY_TYPE, tags.QUOTE_ENTRY_ID, tags.QUOTE_SET_ID),
+    *(tags.UNDERLYING_SYMBOL, tags.UNDERLYING_SECURITY_ID),
+}
 
 
 def cancel_entries(message: Message) -> list[Values]:
@@ -63,6 +66,7 @@ def _narrow(
     elif scope == BY_UNDERLYING:
         name = underlying_in(entry) or symbol_in(entry) or top.get(tags.CANCELLED_SYMBOL)
         withdrawal.product = _needed(name, "UnderlyingSymbol (311)")
+        withdrawal.is_by_id = name == entry.get(tags.UNDERLYING_SECURITY_ID)
     elif scope not in (BY_SYMBOL, BY_QUOTE_ID, None):
         raise EventError(f"QuoteCancelType (298) {scope!r:.20} is not supported")
     elif scope == BY_QUOTE_ID or (entry.get(tags.QUOTE_ENTRY_ID) and not names_instrument(entry)):

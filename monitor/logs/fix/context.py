@@ -10,6 +10,7 @@ from monitor.logs.reading import Remarks
 from monitor.units import SECOND_US
 
 CLOCKS_DISAGREE_US: Final = 15 * 60 * SECOND_US
+_MAX_REMARKS: Final = 100
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
@@ -39,6 +40,11 @@ class Notes:
         if sentence not in self.made:
             self.made.add(sentence)
             self._remarks.assume(f"{sentence} (first at line {line}).")
+
+    def remark_on_doubt(self, line: int, cause: str) -> None:
+        """A log may have any number of codes."""
+        cause = cause if len(self.made) < _MAX_REMARKS else "A further code is not understood"
+        self.remark(line, f"{cause}, so the quotes that it may touch are in doubt")
 
     def note_mapped(self, field: str) -> None:
         self._remarks.mapped.add(field)

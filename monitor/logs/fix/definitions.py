@@ -20,7 +20,6 @@ from monitor.logs.fix.message import BadEntry, Field, Message, Values, group, on
 from monitor.logs.reading import Reading
 from monitor.units import format_price
 
-DEFINING_TYPES: Final = frozenset({"d", "y", "BP", "BK"})
 _REFUSALS: Final = ("5", "6")  # SecurityResponseType: rejected, no match
 _LIST: Final = "4"
 _COMBINATIONS: Final = ("MLEG", "FUTCO", "OPTCO")
@@ -92,7 +91,7 @@ class Definitions:
 
     def _product(self, name: str | None, values: Values) -> str | None:
         """A venue lists all that it trades. Another product's series must not become ours by default."""
-        groups = [each for tag in _GROUPS if (each := values.get(tag)) and each not in (name, "[N/A]")]
+        groups = [each for tag in _GROUPS if (each := values.get(tag)) and each != name]
         if spelled := spelled_in(name or ""):
             groups = [spelled[0]]  # and not the underlying, which SPX and SPXW share
         if known := next((each for each in groups if each in self._known), None):

@@ -12,14 +12,16 @@ from monitor.logs.fix.actions import (
     Execution,
     FailedAmendment,
     Loss,
+    Missing,
     Quoting,
     Remainder,
-    Removal,
+    Report,
     SideRejection,
     Withdrawal,
 )
 from monitor.logs.fix.amendments import Amendments
 from monitor.logs.fix.book import Book
+from monitor.logs.fix.sessions import Sessions
 from monitor.logs.reading import Draft, Wreck
 from monitor.units import SECOND_US
 
@@ -28,8 +30,8 @@ MAX_HELD: Final = 30_000
 
 
 class Hold:
-    def __init__(self, book: Book, amendments: Amendments) -> None:
-        self._book, self._amendments = book, amendments
+    def __init__(self, book: Book, amendments: Amendments, sessions: Sessions) -> None:
+        self._book, self._amendments, self._sessions = book, amendments, sessions
         self.held: list[tuple[int, int, int, Action]] = []
         self.order = count()
 
@@ -68,8 +70,8 @@ class Hold:
                 drafts += book.correct(action)
             case SideRejection():
                 drafts += book.reject_side(action)
-            case Removal():
-                drafts += book.remove(action)
+            case Report():
+                drafts += book.compare(action)
             case Remainder():
                 drafts += book.reduce(action)
             case Announcement():
@@ -77,7 +79,11 @@ class Hold:
             case FailedAmendment():
                 drafts += book.fail_amendment(action)
             case Disconnection():
-                self._amendments.note_break(action.session, action.ts_us)
+                drafts += book.disconnect(action)
+            case Missing() if outcome := self._sessions.settle(action):
+                if outcome.event_type == "gap":
+                    book.lose(action)
+                drafts.append(outcome.draft(outcome.event_type, outcome.fields))
             case Loss():
                 self._amendments.note_loss(action.wreck, action.ts_us)
                 drafts.append(action.wreck)

@@ -43,12 +43,11 @@ class Instrument(NamedTuple):
 
 
 def symbol_in(values: Values) -> str | None:
-    symbol = values.get(tags.SYMBOL)
-    return None if symbol in ("", "[N/A]", "N/A") else symbol
+    return values.get(tags.SYMBOL) or None
 
 
 def underlying_in(values: Values) -> str | None:
-    return values.get(tags.UNDERLYING_SYMBOL) or values.get(tags.UNDERLYING_SECURITY_ID)
+    return values.get(tags.UNDERLYING_SYMBOL) or values.get(tags.UNDERLYING_SECURITY_ID) or None
 
 
 def names_instrument(values: Values) -> bool:

@@ -1,6 +1,6 @@
 """Market data snapshots (W) and increments (X), as the quotes of a member."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Final
 
@@ -11,7 +11,7 @@ from monitor.logs.fix.context import Notes, event_time_us
 from monitor.logs.fix.depth import Depth, Depths
 from monitor.logs.fix.feeds import Feeds
 from monitor.logs.fix.instruments import Instrument, Instruments
-from monitor.logs.fix.message import Message
+from monitor.logs.fix.message import Message, Session
 from monitor.logs.fix.overlaps import Overlaps
 from monitor.logs.fix.owners import Owners
 from monitor.logs.fix.refreshes import Refresh, Refreshes
@@ -38,10 +38,12 @@ class MarketData:
         books = self._books.of_session(message.answered_session)
         return _unheard(message, ts_us, [book for book in books if book.feed is ended])
 
-    def disconnect(self, message: Message, ts_us: int) -> list[Action]:
-        """At a Logout, or at a Logon that follows a break without one."""
-        sessions = {message.session, message.answered_session}
-        return _unheard(message, ts_us, [book for each in sessions for book in self._books.of_session(each)])
+    def interrupt(self, sessions: Iterable[Session]) -> list[dict[str, object]]:
+        """Returns the quotes of the books that were known, and are not until their next snapshot."""
+        books = [book for each in sessions for book in self._books.of_session(each) if book.is_known]
+        for book in books:
+            book.clear(is_known=False)
+        return [book.as_fields() for book in books]
 
     def may_give_way(self, quote: Message) -> bool:
         return self._has_read and self._owners.is_first_quote(quote)

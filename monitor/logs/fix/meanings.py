@@ -18,8 +18,11 @@ from monitor.logs.fix.members import Candidates, Members
 from monitor.logs.fix.message import Field, Message, Session, Values, once_each, time_us
 from monitor.logs.fix.numbers import number_in
 from monitor.logs.fix.overlaps import TELLING, Overlaps
+from monitor.logs.fix.placeholders import without_placeholders
 from monitor.logs.fix.resends import Resends
 from monitor.logs.fix.seals import Seals
+from monitor.logs.fix.sequence import Sequence
+from monitor.logs.fix.sessions import Sessions
 from monitor.market.coverage import Coverage
 
 _Parsed = TypeVar("_Parsed")
@@ -37,6 +40,7 @@ class Standing(NamedTuple):
     is_trusted: bool
     numbering: int
     others: Recent[Candidates, None] | None
+    sequence: Sequence
 
 
 class Named(NamedTuple):
@@ -55,6 +59,7 @@ class Meanings:
     seals: Seals
     resends: Resends
     overlaps: Overlaps
+    sessions: Sessions
     market_data: MarketData
     coverage: Coverage
     notes: Notes
@@ -78,11 +83,11 @@ class Meanings:
         quoting, is_trusted = self.members.on(origin.session), self.seals.trusts(origin.session)
         if quoting is None or origin.member not in quoting or is_trusted is None:
             return None
-        if self.market_data.may_give_way(origin.message):
+        link = self.sessions.having(origin.session, origin.member)
+        if link is None or self.market_data.may_give_way(origin.message):
             return None
-        return Standing(
-            is_trusted, self.resends.numbering(origin.session), quoting if len(quoting) > 1 else None
-        )
+        numbering, others = self.resends.numbering(origin.session), quoting if len(quoting) > 1 else None
+        return Standing(is_trusted, numbering, others, link.sequences[origin.session])
 
     def note_seal(self, origin: Origin, adds_up: bool, line: int) -> None:
         self.seals.check(origin.session, adds_up, line)
@@ -135,4 +140,4 @@ def _if_valid(parse: Callable[[str], _Parsed], text: str) -> _Parsed | None:
 
 
 def _fields_in(text: str) -> list[Field]:
-    return [field.partition("=")[::2] for field in text.split("\x01")[:-1]]
+    return without_placeholders(field.partition("=")[::2] for field in text.split("\x01")[:-1])

@@ -32,6 +32,13 @@ class Message(NamedTuple):
     def answered_session(self) -> Session:
         return self.values.get(tags.TARGET_COMP_ID, ""), self.values.get(tags.SENDER_COMP_ID, "")
 
+    def turned_round(self) -> "Message":
+        """As if the other side had sent it."""
+        sender, target = self.answered_session
+        values = {**self.values, tags.SENDER_COMP_ID: sender, tags.TARGET_COMP_ID: target}
+        values[tags.DELIVER_TO_COMP_ID] = values.get(tags.ON_BEHALF_OF_COMP_ID, "")
+        return self._replace(values=values)
+
 
 class Damage(EventError):
     """What is left of one message or more: the whole fields of each."""

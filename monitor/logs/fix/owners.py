@@ -70,11 +70,11 @@ class Owners:
     def _of_sender(self, message: Message) -> str | None:
         """A member who streams its prices. Else whoever --member names."""
         sender = message.values.get(tags.ON_BEHALF_OF_COMP_ID, ""), message.session[0]
-        return self._first_known(sender) or self._chosen
+        return self.among(sender)
 
     def sends_quotes(self, owner: str) -> bool:
         """Anywhere in the log, since a subscription comes before the first quote."""
-        name = self._ours(owner)
+        name = self.ours(owner)
         while name not in self._quoting and (message := next(self._ahead, None)):
             self.note_quote(message)
         return name in self._quoting
@@ -86,10 +86,16 @@ class Owners:
         return self._of_quote(message) not in self._quoting
 
     def _of_quote(self, message: Message) -> str:
-        candidates = self._members.quoting(message)
-        return self._ours(self._first_known(candidates) or self._chosen or next(iter(candidates), ""))
+        return self.name_of(self._members.quoting(message))
 
-    def _ours(self, name: str) -> str:
+    def name_of(self, candidates: Candidates) -> str:
+        return self.ours(self.among(candidates) or next(iter(candidates), ""))
+
+    def among(self, names: Candidates) -> str | None:
+        """The first that is a member. Else whoever --member names."""
+        return self._first_known(names) or self._chosen
+
+    def ours(self, name: str) -> str:
         return self._spelling[self._names.get(name, name)]
 
     def _first_known(self, names: Candidates) -> str | None:

@@ -99,7 +99,8 @@ def quotings_in(
 
 
 def groups_of(entry: Values, instruments: Instruments) -> tuple[str | None, ...]:
-    return underlying_in(entry), symbol_in(entry) if instruments.contract_in(entry) else None
+    code = symbol_in(entry) if instruments.contract_in(entry) else None
+    return entry.get(tags.UNDERLYING_SYMBOL) or None, entry.get(tags.UNDERLYING_SECURITY_ID) or None, code
 
 
 def _level(entry: Values, top: Values, dialect: Dialect, line: int, notes: Notes) -> Level:

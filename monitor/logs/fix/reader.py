@@ -9,32 +9,34 @@ from monitor.codec import Batch, KeyRing, Unreadable
 from monitor.errors import EventError, InputError
 from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.completion import Completer
-from monitor.logs.fix import cancels, fingerprints, tags
-from monitor.logs.fix.actions import Action, Disconnection, Execution, Loss, Quoting, Withdrawal
+from monitor.logs.fix import cancels, fingerprints, message_types, tags
+from monitor.logs.fix.actions import Action, Execution, Loss, Quoting, Withdrawal
 from monitor.logs.fix.amendments import Amendments
 from monitor.logs.fix.answers import Answers
 from monitor.logs.fix.book import Book
 from monitor.logs.fix.context import Notes, event_time_us, first_sent_us
-from monitor.logs.fix.definitions import DEFINING_TYPES, Definitions
+from monitor.logs.fix.definitions import Definitions
 from monitor.logs.fix.dialects import dialect_of
 from monitor.logs.fix.fills import Fills
 from monitor.logs.fix.framing import MAX_LINE_BYTES, damage_in, messages_in
 from monitor.logs.fix.hold import HOLD_US, Hold
-from monitor.logs.fix.instruments import Instruments
+from monitor.logs.fix.instruments import Instruments, names_instrument, underlying_in
 from monitor.logs.fix.market import Market
 from monitor.logs.fix.market_data import MarketData
 from monitor.logs.fix.meanings import Meanings
 from monitor.logs.fix.members import Members
 from monitor.logs.fix.message import BadEntry, Damage, Message, time_us
+from monitor.logs.fix.message_types import DEFINING, MARKET_DATA, Kind, Skipped
 from monitor.logs.fix.options import remark_on_table_options
 from monitor.logs.fix.overlaps import Overlaps
 from monitor.logs.fix.owners import Owners
+from monitor.logs.fix.placeholders import as_meant
 from monitor.logs.fix.quotes import COUNTER, quotings_in
 from monitor.logs.fix.remains import remains_of
 from monitor.logs.fix.resends import Resends
 from monitor.logs.fix.seals import Seals
 from monitor.logs.fix.sent import SentMessages
-from monitor.logs.fix.skipped import Skipped
+from monitor.logs.fix.sessions import Sessions
 from monitor.logs.reading import Draft, Drafts, Reading, Remarks, Text, Wreck
 from monitor.text import decode_text
 from monitor.units import to_us
@@ -44,16 +46,18 @@ try:
 except ImportError:  # installed without a compiler
     _fingerprints = _plain = None  # type: ignore[assignment]
 
-_READ_TYPES: Final = frozenset({"S", "i", "Z", "R", "8", "f", "b", "AI", "CW", "3", "j", *DEFINING_TYPES})
-_LOGON_AND_LOGOUT: Final = ("A", "5")
-_MARKET_DATA: Final = ("W", "X")
-_TIMED_BY_ENTRY: Final = frozenset({"i", *DEFINING_TYPES})
+_READ_TYPES: Final = frozenset({"S", "i", "Z", "R", "8", "f", "b", "AI", "CW", "3", "j", *DEFINING})
+_MAY_BE_MASKED: Final = ("A", "BE")  # a logger hides their passwords
+_TIMED_BY_ENTRY: Final = frozenset({"i", *DEFINING})
 _ANY_TIME_US: Final = to_us(datetime(2000, 1, 1, tzinfo=UTC))
-_ORDER_TYPES: Final = frozenset({"D", "E", "G", "AB", "AC", "s"})
+_ORDER_TYPES: Final = frozenset({"D", "E", "G", "AB", "AC", "s", "t", "DJ"})
 
 
-def read_fix(text: Text, reading: Reading, remarks: Remarks, is_series_list: bool = False) -> Drafts:
-    batches = _found_in(text, reading, remarks, is_series_list)
+def read_fix(
+    text: Text, reading: Reading, remarks: Remarks, is_series_list: bool = False, recalled_count: int = 0
+) -> Drafts:
+    """The first `recalled_count` lines are from earlier times, and have no place in their sessions."""
+    batches = _found_in(text, reading, remarks, is_series_list, recalled_count)
     return map(_plain.drafted, batches) if _plain else batches
 
 
@@ -69,9 +73,11 @@ def read_fix_events(
             yield Batch(keys.current(), complete(found, origin_before))
 
 
-def _found_in(text: Text, reading: Reading, remarks: Remarks, is_series_list: bool) -> Drafts:
+def _found_in(
+    text: Text, reading: Reading, remarks: Remarks, is_series_list: bool, recalled_count: int = 0
+) -> Drafts:
     remark_on_table_options(reading, remarks)
-    reader = _Reader(text, reading, Notes(remarks), is_series_list)
+    reader = _Reader(text, reading, remarks, is_series_list, recalled_count)
     for block in text.blocks(MAX_LINE_BYTES):
         yield reader.read_block(block) + reader.hold.release_before(text.needed_before_us)
     if is_series_list and not reader.has_series:
@@ -80,9 +86,12 @@ def _found_in(text: Text, reading: Reading, remarks: Remarks, is_series_list: bo
 
 
 class _Reader:
-    def __init__(self, text: Text, reading: Reading, notes: Notes, is_series_list: bool) -> None:
+    def __init__(
+        self, text: Text, reading: Reading, remarks: Remarks, is_series_list: bool, recalled_count: int
+    ) -> None:
         self._is_series_list, self.has_series = is_series_list, False
-        self._notes = notes
+        self._recalled_count = recalled_count
+        self._notes = notes = Notes(remarks)
         self._coverage = reading.coverage
         self._instruments = Instruments(reading, notes)
         self._members = Members()
@@ -97,14 +106,15 @@ class _Reader:
         self._market_data = MarketData(self._owners, self._instruments, self._overlaps, notes)
         amendments = Amendments(reading, notes)
         self._book = Book(self._instruments, amendments, notes)
-        self.hold = Hold(self._book, amendments)
+        self._sessions = Sessions(reading, remarks, notes, self._owners, self._resends, self._market_data)
+        self.hold = Hold(self._book, amendments, self._sessions)
         self._logged_us = 0
         self._seals, self._skipped = Seals(notes), Skipped(notes)
         self._line_count = 0
         self._short_way = None
         if _plain and not is_series_list:
             parts = self._instruments, self._members, self._seals, self._resends, self._overlaps
-            meanings = Meanings(*parts, self._market_data, self._coverage, notes)
+            meanings = Meanings(*parts, self._sessions, self._market_data, self._coverage, notes)
             self.hold = _plain.PackedHold(self.hold, self._book)
             self._short_way = _plain.ShortWay(meanings, self.hold, self._sent)
 
@@ -136,12 +146,10 @@ class _Reader:
                 raw = decode_text(line[:MAX_RAW_LENGTH]).replace("\x01", "|")
                 parts = [Message(number, raw, fields, dict(fields), None) for fields in message.parts]
                 self._reject(number, message, raw, parts)
+                for action in [each for part in parts for each in self._in_session(part, is_damaged=True)]:
+                    self.hold.add(action, self._logged_us)
             else:
-                try:
-                    results = self._read(message)
-                except EventError as error:
-                    results = [error]
-                for result in results:
+                for result in self._results_of(message):
                     if isinstance(result, EventError):
                         self._reject(number, result, message.raw, [message])
                     else:
@@ -149,11 +157,30 @@ class _Reader:
             found += self.hold.release_due(self._logged_us)
         return self._logged_us
 
+    def _results_of(self, message: Message) -> list[Action | EventError]:
+        kind = message.values.get(tags.MSG_TYPE)
+        is_damaged = message.adds_up is False and bool(self._seals.trusts(message.session))
+        is_damaged &= kind not in _MAY_BE_MASKED
+        # A damaged message that is not rejected may have been a quote, so its number stays missing.
+        is_lost = is_damaged and kind not in (*_READ_TYPES, "5")
+        before = [] if is_lost else self._in_session(message, is_damaged)
+        try:
+            found = self._read(message)
+        except EventError as error:
+            found = [error]
+        return [*before, *self._sessions.note(message, found, self._logged_us), *found]
+
+    def _in_session(self, message: Message, is_damaged: bool) -> list[Action]:
+        if self._is_series_list or message.line <= self._recalled_count:
+            return []
+        return self._sessions.take(message, self._logged_us, is_damaged)
+
     def _reject(self, number: int, error: EventError, raw: str, messages: list[Message]) -> None:
+        messages = [*map(as_meant, messages)]
         entry = error.entry if isinstance(error, BadEntry) else None
         drafts = [d for each in messages for d in remains_of(each, entry, self._instruments, self._members)]
         for message in messages:
-            if message.values.get(tags.MSG_TYPE) in _MARKET_DATA:
+            if message.values.get(tags.MSG_TYPE) in MARKET_DATA:
                 drafts += self._market_data.lose(message, drafts[0].ts_us)
         wreck = Wreck(Unreadable(number, str(error), raw[:MAX_RAW_LENGTH]), drafts)
         own_us, logged_us = drafts[0].ts_us if drafts else 0, self._logged_us
@@ -172,10 +199,11 @@ class _Reader:
     def _read(self, message: Message) -> Sequence[Action | EventError]:
         if not (message_type := message.values.get(tags.MSG_TYPE)):
             raise EventError("the FIX message has no MsgType (35)")
+        as_written, message = message, as_meant(message)
         if self._is_series_list:
             # A list is often fetched on another day, and so its times do not count.
-            return self._series(message, _ANY_TIME_US) if message_type in DEFINING_TYPES else []
-        is_wanted = message_type in _MARKET_DATA and self._owners.is_wanted(message)
+            return self._series(message, _ANY_TIME_US) if message_type in DEFINING else []
+        is_wanted = message_type in MARKET_DATA and self._owners.is_wanted(message)
         if message_type not in _READ_TYPES and not is_wanted:
             return self._pass_over(message_type, message)
         self._seals.check(message.session, message.adds_up, message.line)
@@ -187,7 +215,7 @@ class _Reader:
         self._logged_us = logged_us or self._logged_us
         if tags.TRANSACT_TIME in message.values and message_type not in _TIMED_BY_ENTRY:
             self._check_covered(time_us(message.values, tags.TRANSACT_TIME))
-        if self._resends.is_repeat(message, sent_us or self._logged_us):
+        if self._resends.is_repeat(as_written, sent_us or self._logged_us):
             self._notes.skip("repeated FIX message")
             return []
         match message_type:
@@ -197,7 +225,7 @@ class _Reader:
                 return self._executions(message, sent_us)
             case "W" | "X":
                 return list(self._market_data.read(message, sent_us))
-            case _ if message_type in DEFINING_TYPES:
+            case _ if message_type in DEFINING:
                 # Its TransactTime may be that of the security's last change.
                 return self._series(
                     message, sent_us or event_time_us(message.values, None, message.line, self._notes)
@@ -212,11 +240,6 @@ class _Reader:
         if message_type == "Z":
             return self._cancels(message, ts_us)
         return (self._answers.reject if message_type in ("3", "j") else self._answers.status)(message, ts_us)
-
-    def _disconnections(self, message: Message) -> list[Action]:
-        sessions = message.session, message.answered_session
-        breaks = [Disconnection(message.line, self._logged_us, "", (), session) for session in sessions]
-        return [*breaks, *self._market_data.disconnect(message, self._logged_us)]
 
     def _quotes(self, message: Message, sent_us: int | None) -> Sequence[Action | EventError]:
         if message.values.get(tags.QUOTE_TYPE) == COUNTER:
@@ -257,7 +280,7 @@ class _Reader:
             raise EventError(fault)
 
     def _pass_over(self, message_type: str, message: Message) -> list[Action]:
-        self._skipped.count(message_type, message)
+        self._skipped.count(message_type)
         with suppress(EventError):
             self._logged_us = time_us(message.values, tags.SENDING_TIME) or self._logged_us
         if message_type in _ORDER_TYPES:
@@ -267,4 +290,26 @@ class _Reader:
             self._sent.forget_numbers(message.session)
         elif message_type == "V":
             return self._market_data.request(message, self._logged_us)
-        return self._disconnections(message) if message_type in _LOGON_AND_LOGOUT else []
+        kind = message_types.kind_of(message)
+        return [] if kind in (Kind.READ, Kind.HARMLESS) else self._not_understood(message_type, kind, message)
+
+    def _not_understood(self, message_type: str, kind: Kind, message: Message) -> list[Action]:
+        values, link = message.values, self._sessions.link(message.session)
+        if message_type in ("h", "CO"):
+            self._notes.remark(
+                message.line, "A halt of a whole market (h, CO) was not applied: add a status event"
+            )
+        if not message_types.has_quote_id(message):
+            is_named = names_instrument(values) or underlying_in(values)
+            if kind is Kind.DOUBTS_BY_ID or (kind is Kind.DOUBTS_NAMED and not is_named):
+                return []
+            if link is None or not (link.quoting or link.has_quote_business or link.has_events):
+                return []
+        sent_us = first_sent_us(message) or self._logged_us
+        self._check_covered(sent_us)
+        if self._resends.is_repeat(message, sent_us) or self._fills.has_had(message, sent_us):
+            return []
+        if link and link.quoting == message.session:  # it is the member's own
+            message = message.turned_round()
+        reason = f"The message type {message_types.name_of(message_type)} is not known to be harmless"
+        return self._answers.not_understood(message, sent_us, reason)

@@ -7,11 +7,12 @@ from typing import Final
 from monitor.errors import EventError
 from monitor.logs.fix import cancels, tags
 from monitor.logs.fix.context import first_sent_us
-from monitor.logs.fix.dialects import dialect_of
+from monitor.logs.fix.dialects import dialect_of_answer
 from monitor.logs.fix.instruments import NAMING, Instruments, underlying_in
 from monitor.logs.fix.members import Members
 from monitor.logs.fix.message import Field, Message, Values, time_us
-from monitor.logs.fix.statuses import Outcome, status_of
+from monitor.logs.fix.outcomes import status_of
+from monitor.logs.fix.statuses import EXEC_TYPE, Change, Outcome
 from monitor.logs.reading import Draft
 
 # An answer that is lost may have withdrawn the quote that it names.
@@ -39,14 +40,14 @@ def remains_of(
     top = message.values
     message_type = top.get(tags.MSG_TYPE, "")
     kind = _KINDS.get(message_type)
-    if kind is None or (kind == "fill" and not _may_be_a_fill(message)):
+    if kind is None or (kind == "fill" and EXEC_TYPE.get(top.get(tags.EXEC_TYPE, "")) is Change.HARMLESS):
         return [Draft(message.line, _time_us(message, top), {"type": "status"}, "")]
     if message_type in (*_FROM_THE_VENUE, "Z"):
         concerned = members.concerned(message, is_from_venue=message_type != "Z")
     else:
         concerned = [members.quoting(message)]
     drafts = []
-    for each in _entries(message.fields) if entry is None else [entry]:
+    for each in loose_entries(message.fields) if entry is None else [entry]:
         fields: dict[str, object] = {"type": kind}
         if kind != "cancel" or top.get(tags.QUOTE_CANCEL_TYPE) != cancels.ALL:
             with suppress(EventError):
@@ -57,7 +58,8 @@ def remains_of(
                     or top.get(tags.QUOTE_CANCEL_TYPE, cancels.BY_SYMBOL) in _MAY_NAME_A_SERIES
                 ):
                     fields |= instruments.peek(each, message.line, underlying_in(each)).as_fields()
-        is_harmless = status_of(top) in (Outcome.ACCEPTED, Outcome.NONE) and tags.NO_QUOTE_ENTRIES not in top
+        status = status_of(top, dialect_of_answer(message))
+        is_harmless = status in (Outcome.ACCEPTED, Outcome.HARMLESS) and tags.NO_QUOTE_ENTRIES not in top
         if message_type in _ANSWERS and fields.keys() <= {"type", "product"} and not is_harmless:
             fields["type"] = "cancel"  # it names no series, so it may have withdrawn any
         ts_us = _time_us(message, each)
@@ -65,12 +67,7 @@ def remains_of(
     return drafts
 
 
-def _may_be_a_fill(report: Message) -> bool:
-    is_any = dialect_of(report, is_from_venue=True).reports_by_status
-    return is_any or report.values.get(tags.EXEC_TYPE, "F") in ("1", "2", "F")
-
-
-def _entries(fields: list[Field]) -> list[Values]:
+def loose_entries(fields: list[Field]) -> list[Values]:
     """The counts of groups cannot be trusted here, so an entry ends where one of its tags comes again."""
     of_set: dict[str, str] = {}
     entries: list[dict[str, str]] = [{}]

@@ -30,6 +30,14 @@ class Resends:
     def numbering(self, session: Session) -> int:
         return hash((session, self._resets.get(session)))
 
+    def first_sent_among(self, session: Session, numbers: range) -> int | None:
+        """When the first of them was sent that has been read."""
+        numbering = self.numbering(session)
+        found = (
+            self.by_number.get(self._prints.of_number(numbering, str(n))) for n in numbers[:MAX_REMEMBERED]
+        )
+        return next((each[0] for each in found if each), None)
+
     def is_repeat(self, message: Message, sent_us: int) -> bool:
         """`sent_us` is when the message was first sent, as far as it says."""
         values, session = message.values, message.session

@@ -1,64 +1,55 @@
-"""What the status codes in a venue's answer mean for a quote."""
+"""Every status code of FIX 4.2, 4.4 and 5.0 SP2, by what it means for a quote. Any other is doubted."""
 
 from enum import Enum, auto
 from typing import Final
 
-from monitor.logs.fix import tags
-from monitor.logs.fix.message import Values
-
 
 class Outcome(Enum):
-    NONE = auto()
+    HARMLESS = auto()
     ACCEPTED = auto()
     REJECTED = auto()
     CANCELLED = auto()  # which may only confirm the member's own cancel
     REMOVED = auto()
-    UNKNOWN = auto()
+    NOT_FOUND = auto()  # which is harmless only of a quote that is gone anyway
+    DOUBTED = auto()
 
 
-def _table(**codes: str) -> dict[str, Outcome]:
+class Change(Enum):
+    HARMLESS = auto()
+    TRADE = auto()
+    # These put the quote that they name in doubt, unless that side is as they say.
+    ENDED = auto()
+    RESTATED = auto()
+    DOUBTED = auto()
+
+
+Outcomes = dict[str, Outcome]
+
+
+def outcomes(**codes: str) -> Outcomes:
     return {code: Outcome[name] for name, listed in codes.items() for code in listed.split()}
 
 
-# 12 and 13 accept with a warning of a locked or crossed market. 100 is CME's cancel by set.
-_SHARED: Final = _table(
-    ACCEPTED="0 12 13 16", REJECTED="5", CANCELLED="1 2 3 4 17 100", REMOVED="6 7 14 15", NONE="8 9 10 11"
+QUOTE_ENTRY_STATUS: Final = outcomes(
+    ACCEPTED="0 12 13 16",  # also with a warning of a locked or crossed market, and as active
+    REJECTED="5",
+    REMOVED="6 7 14 15",  # or expired, or cancelled for a locked or crossed market
 )
-_QUOTE_STATUS: Final = _SHARED | _table(NONE="18 19 20", REMOVED="22")
-# Deribit reports each side as an order: cancelled by protection, replaced, filled, open, closed.
-_SIDE_STATUS: Final = _SHARED | _table(ACCEPTED="19 21", REMOVED="18 20 22")
-_ACK_STATUS: Final = _table(NONE="0", ACCEPTED="1", REJECTED="2")
-_TRADE, _ERROR = "1", "2"  # Deribit's QuoteEntryType
+QUOTE_STATUS: Final = QUOTE_ENTRY_STATUS | outcomes(
+    CANCELLED="1 2 3 4 17",
+    REMOVED="22",  # traded and removed
+    HARMLESS="8 10",  # query, pending
+    NOT_FOUND="9",
+    DOUBTED="11 18 19 20 21 23",  # pass, replenished, about to end, too late to end, traded, terminated
+)
+QUOTE_ACK_STATUS: Final = outcomes(HARMLESS="0", ACCEPTED="1", REJECTED="2")
+
+_EXEC_TYPES: Final = {
+    Change.TRADE: "1 2 F",  # partial fill and fill up to FIX 4.2, trade since
+    Change.HARMLESS: "0 6 A B E J K",  # new, pending in three ways, and a trade's way through clearing
+    Change.ENDED: "3 4 7 8 9 C M",  # done for day, cancelled, stopped, rejected, suspended, expired, locked
+    Change.RESTATED: "5 D G H I L N",  # replaced, restated, corrected, busted, status, triggered, released
+}
+EXEC_TYPE: Final = {code: change for change, codes in _EXEC_TYPES.items() for code in codes.split()}
+
 SIDES: Final = {"1": "bid", "3": "bid", "2": "ask", "4": "ask", "5": "ask", "6": "ask"}
-
-
-def status_of(top: Values) -> Outcome:
-    if code := top.get(tags.QUOTE_STATUS):
-        return _QUOTE_STATUS.get(code, Outcome.UNKNOWN)
-    return _ACK_STATUS.get(top.get(tags.QUOTE_ACK_STATUS) or "0", Outcome.UNKNOWN)
-
-
-def own_status_of(entry: Values) -> Outcome | None:
-    if is_trade(entry):
-        return Outcome.UNKNOWN
-    if code := entry.get(tags.QUOTE_ENTRY_STATUS):
-        is_of_a_side = tags.SIDE in entry or tags.QUOTE_ENTRY_TYPE in entry
-        return (_SIDE_STATUS if is_of_a_side else _SHARED).get(code, Outcome.UNKNOWN)
-    is_refused = entry.get(tags.QUOTE_ENTRY_REJECT_REASON) not in (None, "", "0")
-    return Outcome.REJECTED if is_refused or entry.get(tags.QUOTE_ENTRY_TYPE) == _ERROR else None
-
-
-def is_trade(entry: Values) -> bool:
-    return entry.get(tags.QUOTE_ENTRY_TYPE) == _TRADE
-
-
-def side_of(entry: Values) -> str | None:
-    """The side that an entry's own status is about, if not both."""
-    return SIDES.get(entry.get(tags.SIDE, "")) if own_status_of(entry) else None
-
-
-def why_unknown(entry: Values, top: Values) -> str:
-    if is_trade(entry):
-        return "the acknowledgement has a trade (9020=1) that an ExecutionReport may repeat"
-    code = entry.get(tags.QUOTE_ENTRY_STATUS) or top.get(tags.QUOTE_STATUS) or top.get(tags.QUOTE_ACK_STATUS)
-    return f"the quote status (297, 1167, 1865) {code!r:.20} is unknown"

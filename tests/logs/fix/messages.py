@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 from monitor.logs.fix import read_fix
-from monitor.logs.reading import Reading, Remarks, Wreck
+from monitor.logs.reading import MARK, Reading, Remarks, Wreck
 from monitor.units import to_us
 
 START = datetime(2024, 3, 4, 9, tzinfo=UTC)
@@ -49,14 +49,26 @@ class Log:
         remarks = Remarks()
         self.batches = list(read_fix(self, Reading(**reading), remarks))
         found = [each for batch in self.batches for each in batch]
-        self.drafts = [each for each in found if not isinstance(each, Wreck)]
+        drafts = [each for each in found if not isinstance(each, Wreck)]
+        self.drafts = [each for each in drafts if each.fields["type"] != MARK]
         self.errors = [each.line[:2] for each in found if isinstance(each, Wreck)]
-        remains = [draft for each in found if isinstance(each, Wreck) for draft in each.drafts]
-        self.doubts = [
-            ((each.ts_us - at_us(0)) / 1e6, each.fields.get("series"))
-            for each in remains
-            if "member" in each.fields
+        self.marks = [
+            (
+                _seconds(each.ts_us),
+                each.fields["cause"],
+                each.fields.get("series") or each.fields.get("product"),
+            )
+            for each in drafts
+            if each.fields["type"] == MARK
         ]
+        # By a rejected line or by a mark.
+        self.doubts = [
+            (_seconds(each.ts_us), each.fields.get("series"))
+            for one in found
+            for each in (one.drafts if isinstance(one, Wreck) else [one] * (one.fields["type"] == MARK))
+            if "member" in each.fields and each.fields.get("cause") != "filtered_log"
+        ]
+        self.is_split_by_member = remarks.is_split_by_member
         self.fields = [each.fields for each in self.drafts]
         self.remarks, self.skipped = " ".join(remarks.assumed), remarks.skipped
 
@@ -76,9 +88,15 @@ class Log:
         return [_in_short(each) for each in self.drafts]
 
 
+def _seconds(ts_us):
+    return (ts_us - at_us(0)) / 1e6
+
+
 def _in_short(draft):
     fields = draft.fields
-    short = (draft.ts_us - at_us(0)) / 1e6, fields["type"], fields.get("series") or fields.get("product")
+    short = _seconds(draft.ts_us), fields["type"], fields.get("series") or fields.get("product")
+    if fields["type"] == "gap":
+        return *short[:2], _seconds(to_us(fields["until"]))
     if fields["type"] == "quote":
         return *short, *(
             side in fields and f"{fields[side + '_size']}@{fields[side]}" for side in ("bid", "ask")

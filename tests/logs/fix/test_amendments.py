@@ -160,7 +160,7 @@ def order_status(body, sender="DERIBITSERVER"):
         (order_status("39=4|151=0|44=1|117=older"), [], False),
         (order_status("39=4|151=0|44=0.5"), [], False),
         (order_status("39=4|151=0|44=1|11=77|41=own"), [], False),
-        (order_status("39=4|151=0|44=1|117=q1", sender="VENUE"), [], False),
+        (order_status("39=4|151=0|44=1|117=q1", sender="VENUE"), [], True),
         (order_status("39=4|151=0|44=1"), [], True),
         (order_status("39=1|117=q1"), [], True),
     ],

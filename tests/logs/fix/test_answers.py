@@ -72,7 +72,7 @@ def test_only_so_much_is_held(monkeypatch):
         ("55=X1|297=6", ["X1"]),
         ("297=4", [None]),
         ("297=3|311=X", ["X"]),
-        *((f"117=b|297={status}", []) for status in (0, 9, 10, 12, 16)),
+        *((f"117=b|297={status}", []) for status in (0, 8, 10, 12, 16)),
     ],
 )
 def test_the_venue_withdraws(body, withdrawn):

@@ -175,8 +175,8 @@ def test_a_single_snapshot_does_not_end_the_stream_beside_it():
         (subscription("a", 1, action=2, seconds=2), [(2, "X1")]),
         (subscription("b", 1, action=2, seconds=2), []),
         (received("5", 2, "58=bye"), [(2, "X1")]),
-        (sent("A", 2, "34=1"), [(2, "X1")]),
-        (sent("5", 2, "58=bye", target="OTHER"), []),
+        (sent("A", 2, "34=1"), [(1, "X1")]),
+        (sent("A", 2, "34=1", target="OTHER"), []),
     ],
     ids=range(5),
 )

@@ -43,5 +43,6 @@ def test_those_that_apply_bring_no_remark():
 
 
 def test_every_option_is_accounted_for():
-    applied = {"rulebook", "format", "columns", "product", "member", "member_names"}
+    applied = {"rulebook", "format", "columns", "product", "member", "member_names", "on_disconnect"}
+    applied |= {"trust_input", "trust_samples"}  # to every log, once it has been read
     assert {each.name for each in fields(Reading)} == {*applied, *options._REFUSED, *options._NEEDLESS}

@@ -82,7 +82,7 @@ def test_a_quote_expires_unless_it_was_replaced():
         quote(1, "a", more=f"62={stamp(5)}|"),
         quote(2, "b", more=f"62={stamp(8)}|"),
         quote(3, "c", series="X2", more=f"62={stamp(99)}|"),
-        sent("0", 30, "34=9"),
+        sent("1", 30, "34=9"),
     )
     assert log.events == [quoted(1), quoted(2), quoted(3, series="X2"), (8, "cancel", "X1")]
     assert "after the log's last message was not applied (first at line 3)" in log.remarks

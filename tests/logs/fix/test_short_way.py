@@ -25,6 +25,8 @@ SMALL_LIMITS = {
     "book.MAX_INSTRUMENTS": 4,
     "instruments.MAX_INSTRUMENTS": 1,
     "overlaps.MAX_INSTRUMENTS": 2,
+    "sequence.MAX_SHELVED": 2,
+    "sessions.MAX_SESSIONS": 2,
     "seals.MAX_SESSIONS": 2,
     "members._MAX_MEMBERS_A_SESSION": 2,
 }
@@ -55,7 +57,7 @@ def all_that_is_read(text, reading, as_events):
         )
     except InputError as error:
         batches.append([str(error)])
-    return batches, list(remarks.assumed), remarks.skipped
+    return batches, list(remarks.assumed), remarks.skipped, remarks.is_split_by_member
 
 
 @pytest.fixture
@@ -79,6 +81,7 @@ def test_it_reads_any_log_as_the_reference_does(seed, monkeypatch):
     reading = random.choice(
         [
             Reading(),
+            Reading(on_disconnect="cancel"),
             Reading(product="ES", member_names={"mm2": "MM"}),
             Reading(columns={"series": "48"}, member="MM3"),
             Reading(load_rulebook("wiener-boerse") if seed % 8 == 0 else None),
@@ -121,6 +124,18 @@ def test_only_a_members_first_plain_message_goes_to_the_reference(declined):
     )
     assert log.events == [quoted(1), quoted(2, 2), quoted(3, series="X2")]
     assert declined == [1]
+
+
+def test_a_filtered_log_soon_goes_the_short_way(declined):
+    Log(*(quote(n, "a", more=f"34={7 * n}|") for n in range(1, 200)))
+    assert len(declined) < 20
+
+
+def test_the_short_way_counts_its_numbers(declined):
+    quotes = (quote(n, "a", more=f"34={n}|") for n in (2, 3, 4, 7, 8))
+    log = Log(sent("A", 1, "34=1"), *quotes, sent("0", 9, "34=9"))
+    assert [each for each in log.events if each[1] != "quote"] == [(4, "gap", 7), (9, "heartbeat", None)]
+    assert declined == [1, 2, 5, 7]
 
 
 def test_a_late_rejection_brings_back_what_a_fill_left_of_a_packed_quote(declined):

@@ -23,6 +23,7 @@ NAMES = [
     "55=ES|107=ESZ4 C5000|48=12",
     "107=ESZ4 C5000",
     "55=ES",
+    "55=[N/A]|48=11|202=N/A",
     "55=ES|541=20240315|201=1|202=50.0",
     "55=ES|200=202403|461=OC|202=50",
 ]
@@ -93,13 +94,33 @@ class Traffic:
         self.others = random.choice([0.03, 0.15, 0.4])
         self.id_count = random.choice([1, 5, 10**6])
         self.is_masked = random.random() < 0.15
+        self.skips = random.choice([0, 0, 0.03, 0.9])  # how often numbers are left out
+        self.admin = random.choice([0, 0.01, 0.1])
         self.seconds, self.numbers, self.sent = 10, {}, []
 
     def lines(self, count):
         for _ in range(count):
             self.seconds += self.random.choice([0, 0, 0.001, 0.5, 3, 25])
             is_other = self.sent and self.random.random() < self.others
-            yield self._written(self._other() if is_other else self._quote())
+            make = self._of_the_session if self.random.random() < self.admin else self._quote
+            yield self._written(self._other() if is_other else make())
+
+    def _of_the_session(self):
+        random = self.random
+        ends = random.choice(self.senders)[:2][:: random.choice([1, -1])]
+        last = self.numbers.get(ends, 0)
+        kind, body = random.choice(
+            [
+                *[("0", "112=t")] * 4,
+                ("5", "58=bye"),
+                ("A", f"108=30|9001={random.choice('YN')}"),
+                ("2", f"7={random.randint(1, last + 1)}|16=0"),
+                ("4", f"123={random.choice('YN')}|36={last + random.randint(-1, 4)}"),
+                ("q", "530=7"),
+                ("U1", random.choice(self.names)),
+            ]
+        )
+        return self._message(kind, *ends, body)
 
     def _is_odd(self):
         return self.random.random() < self.oddness
@@ -142,7 +163,8 @@ class Traffic:
         return message
 
     def _message(self, kind, sender, target, body):
-        number = self.numbers[sender, target] = self.numbers.get((sender, target), 0) + 1
+        step = self.random.choice([-2, 0, 2, 2, 3, 7]) if self.random.random() < self.skips else 1
+        number = self.numbers[sender, target] = max(self.numbers.get((sender, target), 0) + step, 1)
         width = 6 if sender == "mm2" else 1
         return f"35={kind}|34={number:0{width}}|49={sender}|56={target}|52={stamp(self.seconds)}|{body}"
 
@@ -155,7 +177,7 @@ class Traffic:
         head, now = message[: message.index(sent)], stamp(self.seconds)
         fill = f"{parties}150=F|54={random.randint(1, 2)}|32=4|31=2|{name}"
         answers = [
-            ("AI", f"117={quote_id}|297={random.choice([0, 5, 5, 6, 7, 99])}"),
+            ("AI", f"117={quote_id}|297={random.choice([0, 5, 5, 6, 7, 9, 99])}"),
             ("AI", f"1166={quote_id}|297=5"),
             ("AI", f"{name}|297=5"),
             ("b", f"117={quote_id}|297=0|296=1|302=0|295=1|299=e0|368=1"),
@@ -166,6 +188,7 @@ class Traffic:
             ("8", f"{fill}|117={quote_id}"),
             ("8", f"{fill}|11=e0"),
             ("8", f"150=4|54=1|117={quote_id}|{name}"),
+            ("8", f"150=D|54=1|151=10|117={quote_id}|{name}"),
             ("R", f"131=r{len(self.sent)}|146=1|{name}"),
             ("d", f"55=ES|48={random.randint(11, 12)}|541=20240315|201=0|202=45"),
             ("W", f"{name}|268=1|269=0|270=1|271=5|282={random.choice(['MM3', 'MM9'])}"),
