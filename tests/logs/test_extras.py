@@ -45,6 +45,7 @@ def table(heading, *cells):
         ("state", "live", "halted"),
         ("action", "CANCEL_REPLACE", "Delete"),
         ("status", "7", "8"),
+        ("status", "", "W"),
         ("bid_condition", "R", "Non-Firm"),
         ("note", "not indicative", "pulled by the desk"),
         ("quoteType", "Tradeable", "Indicative"),
@@ -209,7 +210,7 @@ def test_the_scanner_doubts_what_the_row_reader_does(rows_read, seed):
     random = Random(seed)
     odd = {"status": "pulled", "note": "indicative", "msg_type": "T", "row_kind": "9", "is_firm": "false"}
     usual = {"status": "ok", "note": "see {}", "msg_type": "Q", "row_kind": "1", "is_firm": "true"}
-    usual, odd = usual | {"trade_px": ""}, odd | {"trade_px": "2.5"}
+    usual, odd = usual | {"trade_px": "", "iv": ""}, odd | {"trade_px": "2.5", "iv": "0.2"}
     names, rows = random.sample(sorted(odd), 2), []
     for number in range(300):
         is_empty = random.random() < 0.1
@@ -218,7 +219,7 @@ def test_the_scanner_doubts_what_the_row_reader_does(rows_read, seed):
             for name in HEADER.split(",")
         }
         for name in names:
-            is_odd = random.random() < (0.4 if is_empty else 0.02 * (name != "trade_px"))
+            is_odd = random.random() < (0.4 if is_empty else 0.02 * bool(usual[name]))
             row[name] = odd[name] if is_odd else usual[name].format(number)
         rows.append(row)
     forms = [
@@ -234,3 +235,18 @@ def test_the_scanner_doubts_what_the_row_reader_does(rows_read, seed):
     assert count < 0.6 * (len(rows_read) - count)
     write("log", content)
     assert outcome("convert", "log") == outcome("convert", "log", is_quick=False)
+
+
+def test_a_row_of_another_stream_is_no_withdrawal():
+    names = {"time": NOON, "symbol": "F1"}
+    quote = names | {"bid_px": 1, "bid_qty": 1, "ask_px": 2, "ask_qty": 1}
+    content = jsonl(quote, names | {"open_interest": 70}, names | {"time": LATER, "reason": "lunch"})
+    assert doubts(content, member="MM") == [(2, "not_understood")]
+
+
+@pytest.mark.parametrize(("heading", "usual", "other"), [("status", "T", "Delisted"), ("is_active", 1, 0)])
+def test_a_series_that_may_not_be_listed(heading, usual, other):
+    write("list", lines(f"series,expiry,{heading}", f"F1,2005-05-20,{usual}", f"F2,2005-06-17,{other}"))
+    options = "--series=list", "--product=FUT"
+    assert f"row 3: the series has {heading}" in refusal(lines(HEADER, ROW), *options)
+    assert column("series", lines(HEADER, ROW), *options, f"--where={heading}={usual}") == ["F1", "F1"]

@@ -155,6 +155,8 @@ class Drafter:
         self._usual_length = self._usual_length or len(cells)
         if kind == "quote":
             return self._with_quote(draft, whole)
+        if kind == "series" and "listed" not in fields:
+            self._extras.check_listing(whole)
         if "type" not in self.layout.columns and not self.layout.is_series_list:
             self._remarks.assume(f"The rows are read as {kind} events.")
             if kind == "series":
@@ -163,7 +165,7 @@ class Drafter:
 
     def _with_quote(self, draft: Draft, cells: Sequence[object]) -> list[Draft | Wreck]:
         fields, extras = draft.fields, self._extras
-        self.is_typical = "bid" in fields or "ask" in fields or not extras.may_be_a_trade(fields)
+        self.is_typical = "bid" in fields or "ask" in fields or extras.is_typical(fields)
         if "bid" not in fields and "ask" not in fields and extras.is_a_trade(fields, cells):
             self._remarks.skipped["trade"] += 1
             return []

@@ -9,7 +9,7 @@ from typing import Final
 from monitor.logs.reading import Reading, Remarks
 from monitor.logs.table import databento
 from monitor.logs.table.columns import SIDES, squeezed, words_in
-from monitor.logs.table.doubt import advice
+from monitor.logs.table.doubt import Doubt, advice
 from monitor.logs.table.kinds import is_zero
 from monitor.logs.table.layout import Layout
 from monitor.logs.table.rows import Row, label
@@ -66,7 +66,9 @@ class Extras:
         self._layout, self._remarks, self._survey = layout, remarks, survey
         self._tests: dict[int, Callable[[str], bool]] = {}  # of whether a cell is harmless
         self._typing: list[int] = []  # the columns that may say what kind of row it is
-        self._of_trades: list[int] = []
+        self._values: list[int] = []  # those that may hold what another kind of row has to tell
+        self._flags: list[int] = []  # of true and false
+        self._first_with_a_side: Sequence[object] = ()
         self._of_databento: dict[str, int] = {}
         self.worded: list[int] = []  # those in which only a cell without a digit can matter
         settled = layout.ignored | set(map(layout.index_of, reading.where))
@@ -81,8 +83,8 @@ class Extras:
     def _take(self, at: int, name: str, is_unknown: bool) -> None:
         heading = self._layout.headings[at]
         words, flag = set(words_in(heading)), _AROUND_A_FLAG.sub("", name)
-        if _OF_A_TRADE.search(name):
-            self._of_trades.append(at)
+        if not words & _MAY_HOLD_WORDS and not holds(STATUSES.withdrawn, heading):
+            self._values.append(at)
         if heading in self._layout.vendor.harmless:
             self._tests[at] = self._layout.vendor.harmless[heading].__contains__
         elif words & {"trade", "underlying"}:
@@ -91,6 +93,7 @@ class Extras:
             self._tests[at] = partial(self._is_firm, at)
         elif flag in _NOT_STANDING or flag in STATUSES.true_if_firm:
             bad = flag in _NOT_STANDING
+            self._flags.append(at)
             self._tests[at] = lambda text: TRUTH.get(text.lower()) is not bad and _is_no_such_word(text)
         elif is_unknown or words & _MAY_HOLD_WORDS or _TYPE.fullmatch(name):
             self._tests[at] = _is_no_such_word
@@ -117,9 +120,23 @@ class Extras:
                 is_doubted = not (self._withdraws(fields) and holds(STATUSES.withdrawn, text))
             if is_doubted:
                 return self._message(at, text)
-        if kind == "quote" and self._typing and self._has_no_sides(fields):
-            return self._unknown_type_in(cells)
+        if kind == "quote" and "bid" not in fields and "ask" not in fields:
+            signs = self._signs_of_another_kind(fields, cells)
+            return next((self._message(at, _text(cells[at])) for at in signs), None)
+        if kind == "quote" and not self._first_with_a_side:
+            self._first_with_a_side = cells
         return None
+
+    def check_listing(self, cells: Sequence[object]) -> None:
+        """Of a series that does not say whether it is listed. Raises Doubt."""
+        for at, is_harmless in self._tests.items():
+            heading, text = self._layout.headings[at], _text(cells[at])
+            is_a_status = _STATUS.fullmatch(squeezed(heading))
+            if holds(_NOT_STANDING, text) if is_a_status else at in self._flags and not is_harmless(text):
+                raise Doubt(
+                    f"the series has {heading[:60]} {text[:40]!r}, and so may not be listed. Choose the rows "
+                    f"with --where, or add {advice('ignore-column', heading)}."
+                )
 
     def note_samples(self, cells: Sequence[object]) -> None:
         if self._of_databento and not self._remarks.is_sampled:
@@ -131,18 +148,34 @@ class Extras:
     def shows_a_loss(self, cells: Sequence[object]) -> bool:
         return "flags" in self._of_databento and databento.shows_a_loss(cells[self._of_databento["flags"]])
 
-    def may_be_a_trade(self, fields: dict[str, object]) -> bool:
-        """Then it takes more than `columns` to tell what such a row is."""
-        return bool(self._of_trades and self._has_no_sides(fields) and self._only_in_trades)
+    def is_typical(self, fields: dict[str, object]) -> bool:
+        """Whether `columns` are all that it takes to tell what a row with such sides is."""
+        return not (self._values and self._has_no_sides(fields) and self._never_beside_sides)
 
     def is_a_trade(self, fields: dict[str, object], cells: Sequence[object]) -> bool:
         """It has no sides, and must not pass for a quote that is withdrawn."""
-        if not (self._typing or self._of_trades) or not self._has_no_sides(fields):
-            return False
-        if any(label(cells[at]).lower().replace(" ", "_") in TYPES["trade"] for at in self._typing):
+        types = (label(cells[at]).lower().replace(" ", "_") for at in self._typing)
+        if self._has_no_sides(fields) and not TYPES["trade"].isdisjoint(types):
             return True
-        has_a_trade = self.may_be_a_trade(fields) and any(_is_set(cells[at]) for at in self._only_in_trades)
-        return has_a_trade and not self._says_withdrawn(cells)
+        return any(
+            at in self._never_beside_sides and _OF_A_TRADE.search(self._layout.headings[at].lower())
+            for at in self._signs_of_another_kind(fields, cells)
+        )
+
+    def _signs_of_another_kind(self, fields: dict[str, object], cells: Sequence[object]) -> Iterator[int]:
+        """The columns in which a row without sides is unlike those with one."""
+        if (
+            not (self._typing or self._values)
+            or not self._has_no_sides(fields)
+            or self._says_withdrawn(cells)
+        ):
+            return
+        yield from (at for at in self._never_beside_sides if _is_set(cells[at]))
+        for at in self._typing:
+            text, usual = _text(cells[at]), self._beside_sides[at]
+            is_a_word = squeezed(text) not in _FIRM and not (at in self.worded and _DIGIT.search(text))
+            if text and is_a_word and usual and text not in usual:
+                yield at
 
     def _has_no_sides(self, fields: dict[str, object]) -> bool:
         return self._layout.kind == "quote" and not any(_is_set(fields.get(each)) for each in SIDES)
@@ -155,21 +188,11 @@ class Extras:
         texts = ((_text(cells[at]), is_harmless) for at, is_harmless in self._tests.items())
         return any(holds(STATUSES.withdrawn, text) and not is_harmless(text) for text, is_harmless in texts)
 
-    def _unknown_type_in(self, cells: Sequence[object]) -> str | None:
-        for at in self._typing:
-            text = _text(cells[at])
-            is_a_word = (
-                text and squeezed(text) not in _FIRM and not (at in self.worded and _DIGIT.search(text))
-            )
-            if is_a_word and (usual := self._beside_sides[at]) and text not in usual:
-                return None if self._says_withdrawn(cells) else self._message(at, text)
-        return None
-
     def _is_firm(self, at: int, text: str) -> bool:
         if squeezed(text) in _FIRM:
             return True
         # A code that every row has tells none apart.
-        return not holds(_NOT_STANDING, text) and all(_text(each[at]) == text for each in self._sample)
+        return not holds(_NOT_STANDING, text) and self._codes[at] == {text}
 
     def _message(self, at: int, text: str) -> str:
         heading = self._layout.headings[at]
@@ -185,6 +208,10 @@ class Extras:
         return [cells for _, cells in islice(self._survey(), _ROWS_SURVEYED)]
 
     @cached_property
+    def _codes(self) -> dict[int, set[str]]:
+        return {at: {_text(cells[at]) for cells in self._sample} for at in self._tests}
+
+    @cached_property
     def _has_only_trades(self) -> bool:
         """So does TBBO, which has the record type of the whole book."""
         return all(cells[self._of_databento["action"]] == "T" for _, cells in self._survey())
@@ -194,12 +221,13 @@ class Extras:
         """What these columns hold in rows that have a side."""
         bid_at, ask_at = self._layout.columns["bid"], self._layout.columns["ask"]
         rows = [cells for cells in self._sample if _is_set(cells[bid_at]) or _is_set(cells[ask_at])]
-        return {at: {_text(cells[at]) for cells in rows} for at in (*self._typing, *self._of_trades)}
+        rows = rows or list(filter(None, [self._first_with_a_side]))  # a followed log may begin without any
+        return {at: {_text(cells[at]) for cells in rows} for at in (*self._typing, *self._values)}
 
     @cached_property
-    def _only_in_trades(self) -> list[int]:
+    def _never_beside_sides(self) -> list[int]:
         usual = self._beside_sides
-        return [at for at in self._of_trades if usual[at] and not any(map(_is_set, usual[at]))]
+        return [at for at in self._values if usual[at] and not any(map(_is_set, usual[at]))]
 
 
 def _is_set(cell: object) -> bool:

@@ -80,6 +80,11 @@ class Kinds:
         Raises ValueError and Doubt.
         """
         if self._layout.vendor.columns.get("right") == "instrument_class":
+            if self._layout.is_series_list:
+                self._remarks.assume(
+                    "Each series counts as listed from the start. For the definitions' own times, name the "
+                    "file as a log."
+                )
             return None if databento.take_definition(fields) else "other instrument"
         if self._layout.is_series_list:
             return None
@@ -88,7 +93,7 @@ class Kinds:
             if word in TYPES["trade"] and any(_word(each.get("type")) in STREAMS for each in self._sample):
                 return "trade"
             if self._layout.home and fields.keys().isdisjoint(("type", "side", "price", "size")):
-                return "row without a quote"
+                return "other message"
             self._take_side(fields, word)
         elif self._is_a_message and (noun := self._other_message(fields, cells, word)):
             return noun
@@ -113,10 +118,10 @@ class Kinds:
             if word in TYPES["trade"]:
                 return "trade"
             if word in others or word in TYPES["chatter"] or word == "heartbeat":
-                return "row without a quote"
+                return "other message"
             if fields.keys().isdisjoint(SIDES):
                 if not is_named:
-                    return "row without a quote"
+                    return "other message"
                 message = (
                     f"A row of the type {label(fields['type'])[:40]!r} is not understood, so its quote is in "
                     "doubt. If such rows change no quote, choose the others with --where."
@@ -125,7 +130,7 @@ class Kinds:
                 fields.setdefault("member", None)
                 return None
         if word == "heartbeat" and "ts" not in fields:
-            return "row without a quote"
+            return "other message"
         if word == "quote" or word in OTHER_TYPES or self._layout.kind != "quote":
             return None
         if any(cells[at] is not OMITTED for at in self._sides_at):
@@ -133,10 +138,10 @@ class Kinds:
                 fields["type"] = "quote"
             return None
         if word in TYPES["trade"] or word in TYPES["chatter"]:
-            return "row without a quote"
+            return "other message"
         if not word or word in self._quote_words:
             if not is_named or "price" in fields or self.leaves_sides_unchanged:
-                return "row without a quote"
+                return "other message"
             raise ValueError("the message has no bid and no ask. Choose the quotes with --where")
         return None
 

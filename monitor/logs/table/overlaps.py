@@ -108,7 +108,7 @@ class Overlaps:
         for index in sorted(set(layout.unread()) - layout.ignored):
             path = layout.headings[index].removeprefix(layout.home)
             words, name = set(words_in(path)), squeezed(path.rpartition(".")[2])
-            if words & _OF_A_PART:
+            if words & _OF_A_PART or path in layout.vendor.harmless:
                 continue
             names = (each for each in (name, squeezed(path)) if len(each) < 40 and _TELLING.fullmatch(each))
             if telling := next(names, None):
