@@ -23,6 +23,7 @@ from monitor.rulebook import Rulebook
 OPEN: Final = "\0"
 _VERSION: Final = " v"  # an adjusted series may have the terms of a standard one
 _MAX_REMEMBERED: Final = 200_000
+_FUTURE: Final = re.compile(r"[A-Z0-9]+[FGHJKMNQUVXZ]\d{1,4}", re.ASCII)  # a root, a month and a year
 
 
 @lru_cache(maxsize=50_000)
@@ -129,7 +130,11 @@ class Namer:
         if (event.product, event.series) not in self._listed[_unpadded(event.series)]:
             self._forget()
             terms = OPEN + _spelled(contract)
-            for key in (_unpadded(event.series), terms, f"{terms}{_VERSION}{event.version or 0}"):
+            keys = [_unpadded(event.series), terms, f"{terms}{_VERSION}{event.version or 0}"]
+            # A list's symbol that is a product's name was taken for the product, and may be the series' too.
+            if event.series == f"{event.product} {_spelled(contract)}" and not event.product.isalpha():
+                keys.append(_unpadded(event.product))
+            for key in keys:
                 self._listed[key][event.product, event.series] = None
 
     def _find(self, product: str, series: str, ts_us: int) -> tuple[str, str]:
@@ -172,6 +177,9 @@ class Namer:
             return spelled_out[0]
         if series.isalpha():  # a share's symbol: AAPL is no series of A
             return series if series in self._products else None
+        # Where each future is a product, another future is another product.
+        if not starts and self._products and all(map(_FUTURE.fullmatch, (series, *self._products))):
+            return series
         return starts[0] if starts else None
 
     def _only_product(self) -> str:

@@ -233,3 +233,17 @@ def test_listed_futures_with_one_root_are_one_product(quoted, listed, options, p
     result = init_futures(quoted, listed, *options)
     assert {day.product: day.presence for day in days_after(result)} == presences
     assert "does not say which product" not in said(result)
+
+
+@pytest.mark.parametrize(
+    ("quoted", "listed"),
+    [
+        (["ESM5"], ["NQM5", "ESM5"]),
+        (["ESM5", "NQM5"], ["ESM5", "NQM5", "ESTM5"]),
+        (["FDAX 0625", "FDAX 0925"], ["FDAX 0625", "FDAX 0925"]),
+    ],
+)
+def test_other_listed_futures_are_each_a_product_and_owe_nothing_in_the_rest(quoted, listed):
+    result = init_futures(quoted, listed)
+    assert {day.product: day.presence for day in days_after(result)} == dict.fromkeys(quoted, 1)
+    assert ("does not say which product" in said(result)) == (quoted != listed)
