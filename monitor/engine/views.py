@@ -65,6 +65,10 @@ class DutyView:
         return self._duty.situation.suspended_by
 
     @property
+    def is_exempt(self) -> bool:
+        return bool(self._product.reliefs.exemptions_of(self.obligation.member))
+
+    @property
     def unjudged_by(self) -> Cause | None:
         """Returns why the present cannot be judged."""
         relief, unheard_by = self._duty.situation

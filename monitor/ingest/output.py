@@ -34,6 +34,10 @@ class Output:
     _flagged: set[tuple[str, int]] = field(default_factory=set)
 
     def write(self, event: Event, text: bytes = b"") -> None:
+        if type(event) is Unread and event.cause != "rejected_line":
+            if event.can_be_written:
+                self.records.append(Record(*route_of(event), codec.encode(event)))
+            return
         if type(event) is Unread and event.member is None:
             # It only flags its day, and may go to every partition, so a flood of garbage must not multiply.
             if (key := (event.product, event.ts_us // _MINUTE_US)) in self._flagged:

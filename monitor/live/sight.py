@@ -116,7 +116,7 @@ class Sight:
         yield from health.why_not_ready(service)[:3]
         trading = (each for each in products.values() if each.product.day.in_session(each.engine.now_us))
         if (silence_us := min(map(self._silence_us, trading), default=0)) > _QUIET_US:
-            yield f"no event has come for {_lasted(silence_us)}"
+            yield f"no quote or heartbeat has come for {_lasted(silence_us)}"
         if service.timing.clock == "event":
             yield from islice(self._standstills(), 1)
 

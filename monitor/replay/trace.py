@@ -27,6 +27,7 @@ from monitor.units import SECOND_US
 COLUMNS: Final = 900
 _MAX_WAITING: Final = 100_000  # requests; those of another job's products are never taken
 _UNCONFIRMED: Final[Cause] = "relief_unconfirmed"
+_NOT_UNJUDGED: Final = (None, "late_start", "early_end")  # the last two count as left out
 
 ValueT = TypeVar("ValueT")
 
@@ -135,8 +136,9 @@ class DutyTrace:
 
     def confirm_reliefs(self, now_us: int, unjudged_us: int) -> None:
         """An unconfirmed relief stands after all if its end is seen. The engine's total shows that it was."""
-        excess_us = sum(each.until_us - each.from_us for each in self.stretches if each.state.unjudged_by)
-        if self._state and self._state.unjudged_by:
+        unjudged = (each for each in self.stretches if each.state.unjudged_by not in _NOT_UNJUDGED)
+        excess_us = sum(each.until_us - each.from_us for each in unjudged)
+        if self._state and self._state.unjudged_by not in _NOT_UNJUDGED:
             excess_us += now_us - self._since_us
         excess_us -= unjudged_us
         for index, (from_us, until_us, state) in reversed(list(enumerate(self.stretches))):
@@ -233,7 +235,10 @@ class Trace(Watcher):
             case "close":
                 return None
             case "halt" | "exemption" as kind:
-                reason = self._reasons[product.name, duty.obligation.member].at(now_us)
+                reasons = (
+                    self._reasons[each, duty.obligation.member].at(now_us) for each in (product.name, "")
+                )
+                reason = max(filter(None, reasons), default="") if duty.is_exempt else None
                 return State(kind, duty.unjudged_by, reason)
         return State("fast" if product.status == "fast" else "judged", duty.unjudged_by)
 

@@ -8,7 +8,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.partitioner import DefaultPartitioner
 
 from monitor import codec
-from monitor.compact import FEEDS, Event, Gap, Heartbeat
+from monitor.compact import FEEDS, Event, Exemption, Gap, Heartbeat, Status
 from monitor.service.clock import system_us
 from monitor.stream import topics
 from monitor.stream.connection import DEADLINE_SECONDS, Connection
@@ -46,7 +46,7 @@ async def publish(connection: Connection, batches: Iterator[codec.Batch], pace: 
                     await sender.flush()
                     await asyncio.sleep((due_us - system_us()) / SECOND_US)
                 if pace.shift_to_now:
-                    if isinstance(event, Gap):
+                    if isinstance(event, Gap | Status | Exemption) and event.until_us is not None:
                         event.until_us = due_us + round((event.until_us - event.ts_us) / (pace.speed or 1))
                     event.ts_us = due_us
                 await sender.add(event)

@@ -21,7 +21,14 @@ async def test_worst_first_with_what_to_fix_and_to_answer(start):
     quotes = [quote("08:30", **each) for each in members]
     faults = [cancel("09:10", member="EARLIER"), quote("09:11", member="EARLIER")]
     faults += [quote("09:20", member="WIDE", ask=3), cancel("09:30", member="ABSENT")]
-    live.feed(listing(), *quotes, *faults, request("09:30:30", member="ABSENT"), until="09:31")
+    live.feed(
+        listing(),
+        *quotes,
+        *faults,
+        request("09:30:30", member="ABSENT"),
+        event("heartbeat", "09:30:30"),
+        until="09:31",
+    )
     data = await live.get()
     assert [(each["member"], each["state"], each["verdict"]) for each in data["duties"]] == [
         ("ABSENT", "in_violation", "breach"),
@@ -93,7 +100,7 @@ async def test_no_data_for_a_silent_feed_a_held_clock_and_a_product_never_heard(
     ]
     assert (data["status"]["no_data"], data["status"]["warnings"]) == (
         None,
-        ["No event has come for 1 min 00 s."],
+        ["No quote or heartbeat has come for 1 min 00 s."],
     )
     live.wait("09:02")
     assert (await live.get())["status"]["no_data"].startswith("Nothing is judged beyond 09:01:00; ")

@@ -109,7 +109,9 @@ def test_the_hours_judged_and_an_early_close(report):
 
 
 def test_halts_exemptions_and_unjudged_time_have_times_totals_and_reasons(report):
-    page = report([*START, *HALT, *EXEMPTION, quote("15:30"), CLOSE], product={"stale_after": "3h"})
+    page = report(
+        [*START, *HALT, *EXEMPTION, heartbeat("11:30"), quote("15:30"), CLOSE], product={"stale_after": "3h"}
+    )
     totals, *each = cells(page, "#interruptions")
     assert totals == ["FUT", "MM", "5 min 00 s", "30 min 00 s", "4 h 00 min"]
     assert [row[3:] for row in each] == [

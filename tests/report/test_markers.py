@@ -81,6 +81,7 @@ class Market:
         return [
             listing() | {"product": mark["product"], "series": mark["listed series"]},
             quote("08:40", member=mark["stranger"]),
+            quote("08:40", member=mark["other stranger"]),  # so that this log speaks for all
             quote("08:41", venue="S", **whose),
             quote("08:42", venue=mark["venue"], **whose),
             request("11:00", request_id=mark["request"], **whose),

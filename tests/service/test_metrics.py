@@ -102,7 +102,7 @@ def test_a_wide_quote_and_a_pending_request(scrape):
         ("series_deadline_seconds", "F1"): 90,
         ("deadline_warning_seconds",): 30,
         ("budget_warning_ratio",): 0.75,
-        ("feed_silence_seconds",): 30,
+        ("feed_silence_seconds",): 600,
         ("feed_silence_limit_seconds",): catalogue.DEFAULT_SILENCE_LIMIT_SECONDS,
         ("duty_expected",): 1,
     }
@@ -199,7 +199,7 @@ def test_an_unknown_verdict_has_its_reason_and_its_range(scrape):
         ([listing(), cancel("09:00"), event("heartbeat", "09:01:30")], {}, []),
         ([listing(), cancel("09:00")], {}, ["silence"]),
         ([listing(), cancel("09:00")], {"stale_after_us": NEVER_US}, []),
-        ([listing(), event("underlying", "09:01:30", price=5)], {}, ["no_quotes"]),
+        ([listing(), event("underlying", "09:01:30", price=5)], {}, ["silence", "no_quotes"]),
     ],
 )
 def test_a_violation_is_provisional_while_the_feed_may_be_at_fault(scrape, events, timing, reasons):

@@ -79,7 +79,7 @@ def _lags() -> list[Panel]:
     return [
         graph(
             "Feed silence against its limit",
-            "Time since each product's last event or heartbeat, while it is in session. The limit is "
+            "Time since each product's last quote or heartbeat, while it is in session. The limit is "
             f"stale_after, or {catalogue.DEFAULT_SILENCE_LIMIT_SECONDS} s.",
             "percentunit",
             {"{{product}}": _silence()},

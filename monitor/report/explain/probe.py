@@ -58,7 +58,9 @@ class Moment:
         self.latest: dict[tuple[str, object, str | None], Event] = {}
 
     def last(self, product: str, kind: object, name: str | None = None) -> Event | None:
-        return self.latest.get((product, kind, name))
+        """An exemption may be for all products."""
+        found = filter(None, (self.latest.get((each, kind, name)) for each in (product, "")))
+        return max(found, key=lambda event: event.ts_us, default=None)
 
     def last_quoting(self, product: str, series: str, trader: str | None = None) -> Event | None:
         """The member's or trader's last quote, cancel or fill in a series, or later cancel of them all."""
