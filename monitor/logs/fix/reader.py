@@ -162,10 +162,10 @@ class _Reader:
         is_damaged = message.adds_up is False and bool(self._seals.trusts(message.session))
         is_damaged &= kind not in _MAY_BE_MASKED
         # A damaged message that is not rejected may have been a quote, so its number stays missing.
-        is_lost = is_damaged and kind not in (*_READ_TYPES, "5")
+        is_lost = is_damaged and kind not in (*_READ_TYPES, *MARKET_DATA, "5")
         before = [] if is_lost else self._in_session(message, is_damaged)
         try:
-            found = self._read(message)
+            found = self._read(message, has_acted=bool(before))
         except EventError as error:
             found = [error]
         return [*before, *self._sessions.note(message, found, self._logged_us), *found]
@@ -196,7 +196,7 @@ class _Reader:
             )
         return drafts
 
-    def _read(self, message: Message) -> Sequence[Action | EventError]:
+    def _read(self, message: Message, has_acted: bool) -> Sequence[Action | EventError]:
         if not (message_type := message.values.get(tags.MSG_TYPE)):
             raise EventError("the FIX message has no MsgType (35)")
         as_written, message = message, as_meant(message)
@@ -205,6 +205,8 @@ class _Reader:
             return self._series(message, _ANY_TIME_US) if message_type in DEFINING else []
         is_wanted = message_type in MARKET_DATA and self._owners.is_wanted(message)
         if message_type not in _READ_TYPES and not is_wanted:
+            if not (has_acted and message_type in message_types.OF_THE_SESSION):
+                self._skipped.count(message_type)
             return self._pass_over(message_type, message)
         self._seals.check(message.session, message.adds_up, message.line)
         sent_us = first_sent_us(message)
@@ -280,7 +282,6 @@ class _Reader:
             raise EventError(fault)
 
     def _pass_over(self, message_type: str, message: Message) -> list[Action]:
-        self._skipped.count(message_type)
         with suppress(EventError):
             self._logged_us = time_us(message.values, tags.SENDING_TIME) or self._logged_us
         if message_type in _ORDER_TYPES:

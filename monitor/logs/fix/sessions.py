@@ -201,7 +201,7 @@ class Sessions:
         session, sequence = message.session, link.sequences[message.session]
         following = _whole_number(message, tags.NEW_SEQ_NO)
         is_gap_fill = message.values.get(tags.GAP_FILL_FLAG) == "Y"
-        holes = []
+        seen_before, holes = min(following, sequence.expected), []
         if following > sequence.expected > 0 and (is_gap_fill or number != sequence.expected):
             holes.append(
                 sequence.open(now.line, sequence.last_us, now.ts_us, range(sequence.expected, following))
@@ -214,7 +214,7 @@ class Sessions:
             for hole in sequence.holes:
                 if sequence.asked_from in hole.numbers:
                     hole.fill(range(max(number, sequence.asked_from), following))
-            if first_us := self._resends.first_sent_among(session, range(number, following)):
+            if first_us := self._resends.first_sent_among(session, range(number, seen_before)):
                 holes.append(sequence.open(now.line, first_us, now.ts_us))  # the log has what the venue lacks
         return holes
 
