@@ -184,8 +184,9 @@ def _fits_as_utc(day: ProductDay, group: list[Count], others: list[Count], offse
     read = min(each.first_us for each in group), max(each.last_us for each in group)
     moved, rest = (read[0] + offset_us, read[1] + offset_us), [(e.first_us, e.last_us) for e in others]
     much_us = day.session_time_us(0, NEVER_US) // 10
-    # Either they cover the session by themselves,
-    if _missed_us(day, [read]) >= max(much_us, 4 * _missed_us(day, [moved])):
+    # Either they cover the session, by themselves or with logs of other hours,
+    apart = [(first, last) for first, last in rest if last <= moved[0] or moved[1] <= first]
+    if _missed_us(day, [read, *apart]) >= max(much_us, 4 * _missed_us(day, [moved, *apart])):
         return True
     # or they come at hours at which nobody quotes, and would fill a part that is empty.
     missed_us = _missed_us(day, [read, *rest])

@@ -240,6 +240,20 @@ def test_a_log_for_each_hour(hours, is_suspect):
     assert whose(marks) == ["MM A"] * is_suspect
 
 
+@pytest.mark.parametrize(
+    ("spans", "is_suspect"),
+    [
+        ([("09:00", "13:00"), ("12:01", "16:30")], True),
+        ([("09:00", "13:00"), ("13:01", "16:30")], False),
+        ([("09:00", "16:30"), ("09:00", "16:30")], False),
+    ],
+)
+def test_one_of_two_logs_an_hour_early(spans, is_suspect):
+    desk = Desk(VIENNA)
+    marks = desk.marks(*[desk.quotes(desk.log(is_local=True), [SOUND] * 5, span) for span in spans])
+    assert whose(marks) == ["MM A"] * is_suspect
+
+
 @pytest.mark.parametrize("is_a_cancel", [False, True])
 def test_the_quotes_last_until_they_are_withdrawn(is_a_cancel):
     desk = Desk(VIENNA)
