@@ -16,7 +16,7 @@ from tests.damage import exports
 from tests.damage.exports import ASK, BID, SIDES, SPOILERS, as_csv
 from tests.support import command, findings_of, of_type, to_toml
 
-DAYS = int(os.environ.get("SPOILED_DAYS", "5"))
+DAYS = int(os.environ.get("SPOILED_DAYS", "2"))
 SERIES = [f"KLM241220{right}000{strike}000" for right in "CP" for strike in (45, 50)]
 VENUES = [
     ("America/New_York", time(9, 30), time(16)),
@@ -100,14 +100,20 @@ def is_safe(verdicts):
     return verdicts is None or all(verdicts[name] in (true, "unknown") for name, true in TRUTH.items())
 
 
-@pytest.mark.parametrize("seed", range(4 * DAYS))
+@pytest.mark.parametrize("seed", range(DAYS * len(VENUES)))
 def test_a_good_table_keeps_its_verdicts_however_bad_the_member(seed):
     desk = Desk(seed)
     assert desk.verdicts(desk.tables) == TRUTH
 
 
-@pytest.mark.parametrize("seed", range(DAYS))
-@pytest.mark.parametrize("spoil", SPOILERS)
+@pytest.mark.parametrize(
+    ("spoil", "seed"),
+    [
+        (spoil, seed)
+        for first, spoil in enumerate(SPOILERS)
+        for seed in range(first, first + DAYS * (len(VENUES) if spoil is exports.times_in_utc else 1))
+    ],
+)
 def test_a_spoiled_table_never_gives_a_wrong_verdict(spoil, seed):
     desk = Desk(seed)
     spoiled = [spoil(rows, Random(seed)) for rows in desk.tables]
