@@ -1,5 +1,7 @@
 """Heartbeats, missing sequence numbers, and the end of a session."""
 
+from random import Random
+
 import pytest
 
 from tests.logs.fix.messages import Log, quote, quoted, received, sent, stamp
@@ -137,6 +139,25 @@ ASKED = received("2", 41, "7=3|16=0")
 )
 def test_numbers_that_are_missing_and_not_resent_are_a_gap(then, lost):
     assert gaps(Log(logon(), numbered(10, 2), *then)) == lost
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_gaps_are_exactly_the_runs_that_were_lost_and_not_resent(seed):
+    random, lines, expected = Random(seed), [logon(), logon(**VENUE), numbered(0.5, 2)], []
+    numbers, last_seconds, lost = [2, 1], [0.5, 0], [[], []]
+    for seconds in range(1, 300):
+        way = random.randrange(2)
+        numbers[way] += 1
+        ends = VENUE if way else {}
+        if random.random() < 0.1:
+            lost[way].append((numbers[way], seconds))
+            continue
+        lines.append((beat if way or random.random() < 0.2 else numbered)(seconds, numbers[way], **ends))
+        again = [each for each in lost[way] if random.random() < 0.6]
+        lines += [sent("B", seconds, f"34={n}|43=Y|122={stamp(first)}", **ends) for n, first in again]
+        expected += [(last_seconds[way], seconds)] * (again != lost[way])
+        last_seconds[way], lost[way] = seconds, []
+    assert gaps(Log(*lines)) == expected != []
 
 
 def test_a_log_may_begin_anywhere_in_a_session():
