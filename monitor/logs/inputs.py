@@ -26,7 +26,10 @@ from monitor.rulebook import Rulebook
 from monitor.units import NEVER_US
 
 _REMARKS_NAMED = 3
-_BOTH_SET = OpenEnds(start=False, end=False)
+_AS_ONE = (
+    "Written together, these logs are one source, which speaks for all members from its first event to its "
+    "last. To notice that one of them is cut short, replay the logs themselves."
+)
 
 
 class Inputs:
@@ -101,7 +104,7 @@ class Inputs:
         if isinstance(self._logs[0].source, LiveSource):
             return filter(None, map(_to_be_written, self.as_written(reject, mark_rejections=True)))
         try:
-            deque(self._joined(Pass(_unheeded, True), _BOTH_SET), maxlen=0)
+            deque(self._joined(Pass(_unheeded, True), None), maxlen=0)
         except Misjudged:
             pass
         except OutOfOrder:
@@ -113,7 +116,7 @@ class Inputs:
     ) -> Batches:
         """The only log, with a batch for each block, even an empty one."""
         way = Pass(reject, mark_rejections, horizon=horizon)
-        joiner = self._joiner = Joiner(self._reading, self._logs, self._series_lists, way)
+        joiner = self._joiner = Joiner(self._reading, self._logs, self._series_lists, way, None, None)
         for batch in map(joiner.join, self._logs[0].batches(way)):
             if batch:
                 joiner.check_mapping()
@@ -123,11 +126,13 @@ class Inputs:
     def _written(self, way: Pass) -> Batches:
         if way.will_be_sorted and self._joiner and self._joiner.may_have_sources:
             with suppress(Misjudged):
-                deque(self._joined(way._replace(reject=_unheeded), _BOTH_SET), maxlen=0)
-        yield from filter(None, map(_to_be_written, self._joined(way, _BOTH_SET)))
+                deque(self._joined(way._replace(reject=_unheeded), None), maxlen=0)
+        yield from filter(None, map(_to_be_written, self._joined(way, None)))
         self._check_rows(is_judged=False)
+        if self._joiner and "own" in self._joiner.carried.scopes().values():
+            self._joiner.remarks.assume(_AS_ONE)
 
-    def _joined(self, way: Pass, open_ends: OpenEnds) -> Batches:
+    def _joined(self, way: Pass, open_ends: OpenEnds | None) -> Batches:
         sort, count = way.will_be_sorted, len(self._logs)
         # The runs of a sort share one table.
         way = way._replace(keys=KeyRing(LOGS, renew_at=None) if sort else KeyRing(LOGS))

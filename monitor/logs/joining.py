@@ -42,15 +42,15 @@ class Joiner:
         series_lists: Sequence[Log],
         way: Pass,
         carried: Carried | None = None,
-        open_ends: OpenEnds = _BOTH_OPEN,
+        open_ends: OpenEnds | None = _BOTH_OPEN,
     ) -> None:
         self._reading, self._logs, self._series_lists, self._way = reading, logs, series_lists, way
-        self._remarks = Remarks()  # on all logs together
+        self.remarks = Remarks()  # on all logs together
         self.carried = carried or Carried(reading, logs)
         self._vouching = Vouching(self.carried, logs, open_ends)
-        self._namer = Namer(reading.rulebook, self._remarks, self._reject)
+        self._namer = Namer(reading.rulebook, self.remarks, self._reject)
         self._renamer = Renamer(self._namer)
-        self._sides = Sides(reading, self._remarks, way.marks_rejections, way.stale_after_us)
+        self._sides = Sides(reading, self.remarks, way.marks_rejections, way.stale_after_us)
         self._symptoms = Symptoms(reading, logs)
         self._series_list: SeriesList | None = None
 
@@ -91,7 +91,7 @@ class Joiner:
             counts = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in skipped)
             for sentence in [*log.remarks.assumed, *([f"Skipped: {counts}."] if counts else [])]:
                 labels.setdefault(sentence, []).append(log.source.label)
-        return labels | {sentence: [] for sentence in self._remarks.assumed}
+        return labels | {sentence: [] for sentence in self.remarks.assumed}
 
     def check_mapping(self) -> None:
         """One log among several may lack a mapped column. If all do, it is mistyped."""

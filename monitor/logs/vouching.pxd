@@ -12,6 +12,7 @@ cdef class _Voice:
 @cython.final
 cdef class Vouching:
     cdef object _carried, _logs, _open_ends, _scopes, _relied_on, _products, _begun, _has_empty_log, _ends
+    cdef bint _is_judged
     cdef ByKey _voices
 
     @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, voice=_Voice)

@@ -37,8 +37,10 @@ class _Voice:
 
 
 class Vouching:
-    def __init__(self, carried: Carried, logs: Sequence[Log], open_ends: OpenEnds) -> None:
-        self._carried, self._logs, self._open_ends = carried, logs, open_ends
+    def __init__(self, carried: Carried, logs: Sequence[Log], open_ends: OpenEnds | None) -> None:
+        """Without `open_ends`, the events are not judged here but written, perhaps to join others."""
+        self._carried, self._logs, self._is_judged = carried, logs, open_ends is not None
+        self._open_ends = open_ends or OpenEnds(start=False, end=False)
         self._scopes: dict[int, Scope] = {}
         self._relied_on: dict[int, tuple[Scope, bool]] = {}  # with `has_market`, where that counted
         self._voices = ByKey()
@@ -138,7 +140,7 @@ class Vouching:
 
     def _address(self, event: Heartbeat | Gap, log: int, scope: Scope, owner: str | None) -> None:
         """A FIX reader names the session's member, since it cannot know that the session speaks for all."""
-        if scope == "all" and self._logs[log].format == "fix":
+        if scope == "all" and self._logs[log].format == "fix" and self._is_judged:
             event.member = None
         elif owner and event.member is None and event.feed in (None, "quotes"):
             if type(event) is Gap and event.feed is None:
