@@ -1,0 +1,238 @@
+"""A log vouches only for the members whose quotes it carries."""
+
+import pytest
+
+from monitor.logs import vouching
+from tests.logs.files import convert, write
+from tests.support import (
+    as_log,
+    at,
+    cancel,
+    command,
+    event,
+    findings_of,
+    future_rules,
+    listing,
+    of_type,
+    quote,
+    to_toml,
+)
+
+HOUR = 3600
+TUESDAY = "2005-04-19"
+
+
+@pytest.fixture(autouse=True, params=["looking ahead", "starting again"])
+def lookahead(request, monkeypatch):
+    if request.param == "starting again":
+        monkeypatch.setattr(vouching, "LOOKAHEAD_ROWS", 0)
+        monkeypatch.setattr("monitor.logs.source.CHUNK_BYTES", 400)
+
+
+def clocks(first=8.5, last=17.75):
+    return [
+        f"{quarter // 4:02}:{quarter % 4 * 15:02}" for quarter in range(int(first * 4), int(last * 4) + 1)
+    ]
+
+
+def quotes(member, *hours, **fields):
+    return [quote(clock, member=member, **fields) for clock in clocks(*hours)]
+
+
+def prices(*hours):
+    return [event("underlying", clock, price=5) for clock in clocks(*hours)]
+
+
+def beats(*hours, **fields):
+    return [event("heartbeat", clock, None, **fields) for clock in clocks(*hours)]
+
+
+def merged(*logs):
+    return sorted((each for log in logs for each in log), key=lambda each: each["ts"])
+
+
+def replay(*logs, options=(), members=("A", "B")):
+    write("rules.toml", to_toml(future_rules(member=list(members), min_presence=0.9, min_response_rate=0)))
+    for number, log in enumerate([[listing()], *logs]):
+        write(f"{number}.jsonl", as_log(log))
+    names = [f"{number}.jsonl" for number in range(len(logs) + 1)]
+    found = findings_of(command("replay", *names, "--rulebook", "rules.toml", "--out", "-", *options))
+    assert found == findings_of(
+        command("replay", *names, "--rulebook", "rules.toml", "--out", "-", "--jobs", "2", *options)
+    )
+    return found
+
+
+def days(*logs, **settings):
+    return {day.member: day for day in of_type(replay(*logs, **settings), "day")}
+
+
+def verdicts(*logs, **settings):
+    return {member: day.verdict for member, day in days(*logs, **settings).items()}
+
+
+STALE = ["--stale-after", "20m"]
+
+
+@pytest.mark.parametrize("stands", [{}, {"ask": 9}], ids=["valid", "too wide"])
+@pytest.mark.parametrize(("hours", "reason"), [((8.5, 9.5), "early_end"), ((17, 17.75), "late_start")])
+def test_a_member_s_window_is_that_of_its_own_log(hours, reason, stands):
+    found = days(quotes("A"), quotes("B", *hours, **stands))
+    assert (found["A"].verdict, found["A"].partial) == ("compliant", False)
+    assert (found["B"].verdict, found["B"].reasons, found["B"].partial) == ("unknown", [reason], True)
+    assert (found["B"].left_out_seconds, found["B"].unjudged_seconds) == (8 * HOUR, 0)
+    assert found["B"].obliged_seconds == HOUR / 2
+
+
+def test_a_user_who_sets_the_ends_vouches_for_each_log():
+    logs, options = (quotes("A"), quotes("B", 12, 13)), ["--from", "open", "--until", "close"]
+    day = days(*logs, options=options)["B"]
+    assert (day.verdict, day.quoted_seconds, day.partial) == ("breach", 5.5 * HOUR, False)
+
+
+def test_another_member_s_log_does_not_fill_a_silence():
+    found = days(quotes("A"), quotes("B", 8.5, 10) + quotes("B", 15), options=STALE)
+    assert (found["A"].verdict, found["A"].unheard_seconds) == ("compliant", 0)
+    assert (found["B"].reasons, found["B"].unheard_seconds) == (["silence"], 5 * HOUR)
+
+
+def test_a_log_in_which_several_members_quote_speaks_for_all():
+    venue = merged(quotes("A"), quotes("B", 8.5, 10), quotes("X", 17.5))
+    found = days(venue, quotes("Y"), options=STALE, members="ABC")
+    assert [found[each].verdict for each in "ABC"] == ["compliant", "compliant", "breach"]
+    assert [found[each].assumptions for each in "ABC"] == [[], [], ["absent_member"]]
+
+
+def test_a_second_member_late_in_a_log_makes_all_of_it_speak_for_all():
+    day = days(merged(quotes("A"), quotes("B", 17)), quotes("X"), options=STALE)["B"]
+    assert (day.verdict, day.quoted_seconds, day.partial) == ("breach", HOUR / 2, False)
+
+
+def test_the_only_log_with_quotes_speaks_for_all():
+    assert verdicts(quotes("A"), prices(), options=STALE) == {"A": "compliant", "B": "breach"}
+
+
+def test_a_log_whose_quotes_come_late_is_still_not_the_only_one():
+    late = merged(prices(), quotes("X", 17))
+    assert verdicts(quotes("A"), late, options=STALE) == {"A": "compliant", "B": "unknown"}
+
+
+@pytest.mark.parametrize("options", [[], ["--from", "open", "--until", "close"]])
+def test_a_member_for_whom_no_log_speaks_is_unheard(options):
+    found = replay(quotes("A"), quotes("X"), options=options)
+    (day,) = (each for each in of_type(found, "day") if each.member == "B")
+    assert (day.verdict, "no_quotes" in day.reasons, day.violated_seconds) == ("unknown", True, 0)
+
+
+@pytest.mark.parametrize("others", [prices(), [cancel(clock, member="B") for clock in clocks()]])
+def test_a_log_without_quotes_vouches_for_nothing(others):
+    assert days(quotes("A", 8.5, 10), others)["A"].reasons == ["early_end"]
+    holed = quotes("A", 8.5, 10) + quotes("A", 15)
+    assert days(holed, others, options=STALE)["A"].unheard_seconds == 5 * HOUR
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({}, ["compliant", "compliant"]),
+        ({"member": "B"}, ["unknown", "compliant"]),
+        ({"feed": "market"}, ["unknown", "unknown"]),
+    ],
+)
+def test_a_log_without_quotes_speaks_through_its_heartbeats(fields, expected):
+    found = verdicts(quotes("A", 8.5, 9), quotes("B", 8.5, 9), beats(**fields), options=STALE)
+    assert list(found.values()) == expected
+
+
+def test_heartbeats_in_a_member_s_log_are_that_member_s():
+    logs = merged(quotes("A", 8.5, 9), beats()), quotes("B", 8.5, 9)
+    assert verdicts(*logs, options=STALE) == {"A": "compliant", "B": "unknown"}
+
+
+def test_in_one_log_a_member_s_heartbeat_vouches_for_it_alone():
+    log = merged(quotes("A", 8.5, 9), quotes("B", 8.5, 9), beats(member="A"))
+    assert verdicts(log, options=STALE) == {"A": "compliant", "B": "unknown"}
+
+
+GAP = event("gap", "10:00", None, until=at("15:00"))
+
+
+@pytest.mark.parametrize("name", ["B", " b"])
+def test_a_gap_with_a_member_concerns_it_alone(name):
+    log = merged(quotes("A"), quotes("B"), [GAP | {"member": name}])
+    assert verdicts(log) == {"A": "compliant", "B": "unknown"}
+
+
+@pytest.mark.parametrize(("market", "verdict"), [([], "compliant"), (prices(17), "unknown")])
+def test_a_gap_in_a_member_s_log_concerns_others_only_if_the_log_has_market_events(market, verdict):
+    assert verdicts(quotes("A"), merged(quotes("B"), [GAP], market)) == {"A": verdict, "B": "unknown"}
+
+
+@pytest.mark.parametrize(
+    "astray", [[], quotes("c"), quotes("C\N{NO-BREAK SPACE}")], ids=["empty", "case", "space"]
+)
+def test_an_absent_member_whose_quotes_may_be_astray_is_not_accused(astray):
+    found = replay(merged(quotes("A"), quotes("B")), astray, members="ABC")
+    assert [each.verdict for each in of_type(found, "day")] == ["compliant", "compliant", "unknown"]
+    (violation,) = {each.id for each in of_type(found, "violation")}
+    assert [violation] in [each.findings for each in of_type(found, "notice")]
+
+
+def test_a_member_s_next_log_carries_its_window_on():
+    tuesday = [each | {"ts": each["ts"].replace("2005-04-18", TUESDAY)} for each in quotes("A")]
+    found = of_type(replay(quotes("A", 8.5, 17), tuesday, quotes("B")), "day")
+    assert [(each.member, each.verdict, each.partial) for each in found] == [
+        *[("A", "compliant", False), ("B", "compliant", False)],
+        *[("A", "compliant", False), ("B", "unknown", False)],
+    ]
+
+
+def test_quotes_at_another_venue_speak_for_nobody_here():
+    write("a", as_log([listing(), *quotes("A", 8.5, 10)]))
+    write("b", as_log(merged(quotes("A", venue="S"), quotes("B", venue="S"), prices())))
+    write("rules.toml", to_toml(future_rules({"codes": ["N"]}, member="A", min_presence=0.9)))
+    found = findings_of(command("replay", "a", "b", "--rulebook", "rules.toml", "--out", "-"))
+    assert [each.reasons for each in of_type(found, "day")] == [["early_end"]]
+
+
+def sides(*rows):
+    text = "".join(f"2005-04-18 {clock}:00,{side},F1,{1 + (side == 'ASK')},10\n" for clock, side in rows)
+    return "time,type,symbol,price,size\n" + text
+
+
+@pytest.mark.parametrize(("ask_at", "doubtful_hours"), [("13:00", 1), ("12:00", 0)])
+def test_after_a_silence_a_quote_is_in_doubt_until_both_sides_are_stated(ask_at, doubtful_hours):
+    rows = [("08:59", "BID"), ("08:59", "ASK"), *((clock, "BID") for clock in clocks(12)), (ask_at, "ASK")]
+    write("q.csv", sides(*sorted(rows)))
+    write("list", as_log([listing()]))
+    write("rules.toml", to_toml(future_rules()))
+    call = "replay", "q.csv", "list", "--rulebook", "rules.toml", "--out", "-"
+    (day,) = of_type(findings_of(command(*call, *STALE)), "day")
+    assert (day.unheard_seconds, day.doubtful_seconds) == (3 * HOUR, doubtful_hours * HOUR)
+    (trusting,) = of_type(findings_of(command(*call)), "day")
+    assert (trusting.verdict, trusting.doubtful_seconds) == ("compliant", 0)
+
+
+def test_a_log_that_begins_with_one_side_in_the_session_accuses_of_nothing():
+    write("q.csv", sides(("10:00", "BID"), ("11:00", "ASK"), ("17:45", "BID")))
+    write("list", as_log([listing()]))
+    write("rules.toml", to_toml(future_rules()))
+    found = findings_of(command("replay", "q.csv", "list", "--rulebook", "rules.toml", "--out", "-"))
+    assert (of_type(found, "violation"), of_type(found, "day")[0].doubtful_seconds) == ([], HOUR)
+
+
+def test_convert_keeps_the_doubt_that_a_rejected_line_casts():
+    log = [listing(), *quotes("A", 8.5, 9), quote("10:00", member="A", bid="x"), *quotes("A", 17)]
+    written = convert(as_log(log)).stdout_bytes.splitlines()
+    (before,), (after,) = (days(each, members="A").values() for each in (log, written))
+    assert before == after
+    assert (after.reasons, after.doubtful_seconds) == (["rejected_line"], 7 * HOUR)
+
+
+def test_convert_says_whose_a_log_s_heartbeats_and_gaps_are():
+    write("a", as_log(merged(quotes("A"), beats(9, 9), [GAP])))
+    write("b", as_log(quotes("B")))
+    result = convert(None, "a", "b")
+    whose = [(each["type"], each["member"]) for each in result.events if each["type"] != "quote"]
+    assert whose == [("heartbeat", "A"), ("gap", "A")]
+    assert "replay the logs themselves" in result.stderr
