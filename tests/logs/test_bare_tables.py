@@ -35,6 +35,7 @@ def test_columns_name_a_table_without_a_header(delimiter):
 
 def test_columns_replace_unknown_names_and_fit_a_workbook():
     assert read(lines("a,b,c,d,e,f,g,h", ROW), f"--columns={HEADER}") == [QUOTE]
+    assert read(lines(f"{ROW},"), f"--columns={HEADER}") == [QUOTE]
     assert read(workbook(Sheet=[VALUES]), f"--columns={HEADER}") == [QUOTE]
 
 

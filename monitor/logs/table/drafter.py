@@ -176,8 +176,9 @@ class Drafter:
         drafts = self._with_doubt(draft, cells)
         if self._overlaps.is_needed:
             self._overlaps.check(draft, cells, self._kinds.is_best)
-            self.unwatched_until_us = self._overlaps.settled_until_us(draft)
-            self.watched_parts = self._parts_of(fields, cells)
+            if not self._overlaps.compares_neighbours:  # else there is no scanner
+                self.unwatched_until_us = self._overlaps.settled_until_us(draft)
+                self.watched_parts = self._parts_of(fields, cells)
             if found := self._overlaps.mark(draft):
                 drafts.append(_mark(draft, *found))
         return drafts

@@ -41,7 +41,8 @@ def is_zero(cell: object) -> bool:
 
 
 def _zero_sides(fields: dict[str, object]) -> tuple[str, ...]:
-    return tuple(e for e in ("bid", "ask") if is_zero(fields.get(f"{e}_size")) and is_zero(fields.get(e)))
+    bid = is_zero(fields.get("bid_size")) and is_zero(fields.get("bid"))
+    return ("bid",) * bid + ("ask",) * (is_zero(fields.get("ask_size")) and is_zero(fields.get("ask")))
 
 
 class Kinds:

@@ -48,7 +48,7 @@ _MOSTLY_PASSING: Final = frozenset(
     "date year month day px price cond condition conditions qualifier qualifiers indicator ind note notes "  # noqa: SIM905
     "comment remark text reason partition part batch ref phase is".split()
 )
-_ROWS_SURVEYED: Final = 2_000
+_ROWS_SURVEYED: Final = 1_000
 _LABEL: Final = re.compile(r"(?!true$|false$|(?:.*\d){5})(?=.*[^\W\de_]|e$).{1,24}", re.IGNORECASE)
 _PRICE: Final = re.compile(r"-?\d*[.,]\d+")
 _NAMES: Final = ("product", "member", "series", *TERMS)

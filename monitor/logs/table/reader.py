@@ -184,7 +184,9 @@ class _Reader:
     def _fits_stated_header(self, cells: Sequence[object]) -> bool:
         """Tables of the same call may have their own, under a title."""
         values = sum(any(map(str.isdigit, str(cell))) for cell in filled(cells))
-        return not self._is_json and len(cells) == len(self._reading.header) and values >= min(len(cells), 2)
+        width = len(self._reading.header)
+        fits = 0 < width <= len(cells) and not filled(cells[width:])
+        return fits and not self._is_json and values >= min(width, 2)
 
     def _start_table(self, header: Row) -> Drafter:
         layout = Layout(header[1], self._reading, self._is_series_list, self._outside)
