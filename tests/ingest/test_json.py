@@ -177,3 +177,9 @@ def test_a_flood_of_garbage_flags_its_day_once():
 def test_a_topic_that_has_given_events_is_not_stopped_by_strays():
     bench = read(theirs()).restart().send(0, *[{"order": 1, "px": 2}] * 60, theirs("10:05")).finish()
     assert (len(bench.events), len(bench.rejections)) == (2, 60)
+
+
+@pytest.mark.parametrize("status", ["PULLED", "W"])
+def test_a_status_that_is_not_firm_leaves_doubt(status):
+    assert read(theirs(status="ACTIVE")).doubts == []
+    assert len(read(theirs(status=status), theirs("10:01", status="ACTIVE")).doubts) == 1

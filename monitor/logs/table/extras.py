@@ -191,8 +191,8 @@ class Extras:
     def _is_firm(self, at: int, text: str) -> bool:
         if squeezed(text) in _FIRM:
             return True
-        # A code that every row has tells none apart.
-        return not holds(_NOT_STANDING, text) and self._codes[at] == {text}
+        # A code that every row has tells none apart. Of a topic, only one row is at hand.
+        return not holds(_NOT_STANDING, text) and len(self._sample) > 1 and self._codes[at] == {text}
 
     def _message(self, at: int, text: str) -> str:
         heading = self._layout.headings[at]
