@@ -11,9 +11,10 @@ from monitor.compact import Unread
 from monitor.errors import InputError
 from monitor.findings import Rejected
 from monitor.logs import formats, order
+from monitor.logs.completion import Completer
 from monitor.logs.joining import Joiner, log_at, series_logs
 from monitor.logs.live import LiveSource
-from monitor.logs.log import LOGS, Log, Pass, Reject
+from monitor.logs.log import LINE_BITS, LOGS, Log, Pass, Reject
 from monitor.logs.opening import open_sources, unpacked
 from monitor.logs.order import Batches, OutOfOrder
 from monitor.logs.reading import Reading
@@ -135,20 +136,36 @@ class Inputs:
     def _joined(self, way: Pass, open_ends: OpenEnds | None) -> Batches:
         sort, count = way.will_be_sorted, len(self._logs)
         # The runs of a sort share one table.
-        way = way._replace(keys=KeyRing(LOGS, renew_at=None) if sort else KeyRing(LOGS))
+        keys = KeyRing(LOGS, renew_at=None) if sort else KeyRing(LOGS)
+        way = way._replace(keys=keys)
         carried = self._joiner.carried if self._joiner and self._joiner.carried.is_whole else None
         joiner = self._joiner = Joiner(self._reading, self._logs, self._series_lists, way, carried, open_ends)
         logs = [log.batches(way) if sort else order.checked(log.batches(way)) for log in self._logs]
         if sort:
-            batches = order.sorted_on_disk(chain.from_iterable(logs), by_stream=count > 1)
+            batches = order.sorted_on_disk(chain(*logs, self._seams(keys, sort)), by_stream=count > 1)
         elif count == 1:
             batches = logs[0]
         else:
             # First times let a merge of many logs open each one only when its time has come.
             are_many, look = count > order.MAX_OPEN_LOGS, Pass(_unheeded, way.marks_rejections)
             batches = order.merged(logs, self._first_times_us(look) if are_many else [0] * count)
+            batches = chain(batches, self._seams(keys, sort))
         yield from joiner.join_all(batches)
         joiner.check_mapping()
+
+    def _seams(self, keys: KeyRing, will_be_sorted: bool) -> Batches:
+        """What FIX sessions have lost between two logs. It is known last, and so takes a sort."""
+        if sum(log.format == "fix" for log in self._logs) < 2:
+            return
+        from monitor.logs.fix.seams import between
+
+        for index, draft in between([log.remarks.fix_pieces for log in self._logs]):
+            if not will_be_sorted:
+                raise OutOfOrder
+            log = self._logs[index]
+            log.remarks.assume("A FIX session that goes on from another log has lost messages, or its line.")
+            completer = Completer(log.source.label, self._reading, log.remarks)
+            yield Batch(keys.current(), completer.complete([draft], index << LINE_BITS))
 
     def _check_rows(self, is_judged: bool) -> None:
         """Either fault would leave a member without quotes."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Final, Literal, NamedTuple, Protocol
+from typing import Any, Final, Literal, NamedTuple, Protocol
 from zoneinfo import ZoneInfo
 
 from monitor.codec import Unreadable
@@ -109,6 +109,7 @@ class Remarks:
         self.may_be_quotes = False  # what was read as fills
         self.is_sampled = False  # by its own account
         self.assumed_zone: ZoneInfo | None = None  # of times without an offset, if the user has not said
+        self.fix_pieces: list[Any] = []  # of sessions, once the log is read, for `fix.seams`
         self.is_split_by_member = False  # several FIX sessions have quotes, and one has a single member's
 
     def assume(self, sentence: str) -> None:

@@ -82,7 +82,9 @@ def _found_in(
         yield reader.read_block(block) + reader.hold.release_before(text.needed_before_us)
     if is_series_list and not reader.has_series:
         raise InputError(f"{text.label}: has no SecurityDefinition (d) or SecurityList (y) of a series")
-    yield [*reader.finish()]
+    last = reader.finish()
+    remarks.fix_pieces = list(reader.sessions.pieces())
+    yield last
 
 
 class _Reader:
@@ -106,15 +108,15 @@ class _Reader:
         self._market_data = MarketData(self._owners, self._instruments, self._overlaps, notes)
         amendments = Amendments(reading, notes)
         self._book = Book(self._instruments, amendments, notes)
-        self._sessions = Sessions(reading, remarks, notes, self._owners, self._resends, self._market_data)
-        self.hold = Hold(self._book, amendments, self._sessions)
+        self.sessions = Sessions(reading, remarks, notes, self._owners, self._resends, self._market_data)
+        self.hold = Hold(self._book, amendments, self.sessions)
         self._logged_us = 0
         self._seals, self._skipped = Seals(notes), Skipped(notes)
         self._line_count = 0
         self._short_way = None
         if _plain and not is_series_list:
             parts = self._instruments, self._members, self._seals, self._resends, self._overlaps
-            meanings = Meanings(*parts, self._sessions, self._market_data, self._coverage, notes)
+            meanings = Meanings(*parts, self.sessions, self._market_data, self._coverage, notes)
             self.hold = _plain.PackedHold(self.hold, self._book)
             self._short_way = _plain.ShortWay(meanings, self.hold, self._sent)
 
@@ -168,12 +170,12 @@ class _Reader:
             found = self._read(message, has_acted=bool(before))
         except EventError as error:
             found = [error]
-        return [*before, *self._sessions.note(message, found, self._logged_us), *found]
+        return [*before, *self.sessions.note(message, found, self._logged_us), *found]
 
     def _in_session(self, message: Message, is_damaged: bool) -> list[Action]:
         if self._is_series_list or message.line <= self._recalled_count:
             return []
-        return self._sessions.take(message, self._logged_us, is_damaged)
+        return self.sessions.take(message, self._logged_us, is_damaged)
 
     def _reject(self, number: int, error: EventError, raw: str, messages: list[Message]) -> None:
         messages = [*map(as_meant, messages)]
@@ -295,7 +297,7 @@ class _Reader:
         return [] if kind in (Kind.READ, Kind.HARMLESS) else self._not_understood(message_type, kind, message)
 
     def _not_understood(self, message_type: str, kind: Kind, message: Message) -> list[Action]:
-        values, link = message.values, self._sessions.link(message.session)
+        values, link = message.values, self.sessions.link(message.session)
         if message_type in ("h", "CO"):
             self._notes.remark(
                 message.line, "A halt of a whole market (h, CO) was not applied: add a status event"

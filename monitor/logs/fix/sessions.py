@@ -16,6 +16,7 @@ from monitor.logs.fix.members import MAX_SESSIONS, Candidates
 from monitor.logs.fix.message import Message, Session, time_us
 from monitor.logs.fix.owners import Owners
 from monitor.logs.fix.resends import Resends
+from monitor.logs.fix.seams import Opening, Piece
 from monitor.logs.fix.sequence import Hole, Sequence
 from monitor.logs.reading import MARK, Reading, Remarks
 from monitor.units import NEVER_US, SECOND_US, to_datetime
@@ -38,6 +39,8 @@ class Link:
     is_incremental: bool = False  # its quotes build on earlier messages
     is_seen_from_start: bool = False
     beating: set[Session] = field(default_factory=set)
+    openings: dict[Session, Opening] = field(default_factory=dict)
+    logout_us: int = 0
     # Of the last Logon.
     initiator: Session | None = None
     before_logon_us: int = 0
@@ -98,6 +101,10 @@ class Sessions:
             return []
         link.is_seen_from_start |= number == 1 and not link.last_us and kind in ("S", "i")
         is_resent = values.get(tags.POSS_DUP_FLAG) == "Y"
+        if session not in link.openings and not is_resent:
+            is_reset = kind == _SEQUENCE_RESET or (kind == _LOGON and _resets(message, number))
+            is_first_logon = kind == _LOGON and not link.openings
+            link.openings[session] = Opening(now.line, now.ts_us, 0 if is_reset else number, is_first_logon)
         is_in_sequence = number > 0 and sequence.expected in (0, number)
         actions: list[Action] = []
         if kind == _LOGON and not is_resent:
@@ -126,6 +133,7 @@ class Sessions:
         elif kind == _LOGOUT and not is_resent:
             if values.get(tags.DONT_CANCEL_ON_DISCONNECT) == "Y":
                 link.cancels_at = frozenset()
+            link.logout_us = now.ts_us
             actions += self._end(link, now, now.ts_us, Ending.LOGOUT)
         return actions
 
@@ -151,6 +159,17 @@ class Sessions:
             elif isinstance(each, Execution | Announcement) and kind not in message_types.DEFINING:
                 link.has_events = True
         return [] if had_mattered else self._unshelved(link, Action(message.line, logged_us, "", ()), [])
+
+    def pieces(self) -> Iterator[Piece]:
+        for link in self._links.values():
+            is_open = link.logout_us < link.last_us and self._on_disconnect != "keep"
+            quoting = self._members_of(link) if is_open and link.may_carry_quotes else []
+            whose = self._whose(link) if link.members or link.has_events else None
+            for session, opening in link.openings.items():
+                sequence = link.sequences[session]
+                holes_us = [(each.from_us, each.until_us) for each in sequence.holes if each.missing]
+                end = sequence.expected, sequence.last_us
+                yield Piece(session, opening, *end, whose, self._is_whole, holes_us, link.last_us, quoting)
 
     def _note_member(self, link: Link, name: str, in_drafts: object) -> None:
         if name in link.members or len(link.members) == _MAX_MEMBERS:
@@ -283,7 +302,7 @@ class Sessions:
         link.interval_us = _whole_number(message, tags.HEART_BT_INT) * SECOND_US or link.interval_us
         if (asked := cancels_asked_in(message)) is not None:
             link.cancels_at = asked
-        if number == 1 or message.values.get(tags.RESET_SEQ_NUM_FLAG) == "Y":
+        if _resets(message, number):
             sequence.restart()
 
     def _end(self, link: Link, now: Action, since_us: int, ending: Ending | None) -> Iterator[Action]:
@@ -302,6 +321,10 @@ class Sessions:
         yield Disconnection(
             now.line, now.ts_us, now.raw, (), tuple(link.sequences), since_us, cancelled_us, unseen
         )
+
+
+def _resets(logon: Message, number: int) -> bool:
+    return number == 1 or logon.values.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
 
 
 def _whole_number(message: Message, tag: str) -> int:
