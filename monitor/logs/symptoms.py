@@ -22,10 +22,9 @@ _ENOUGH_QUOTES: Final = 20
 # Members enter quotes some time before the open, and some series trade a little past the close.
 _EARLY_US: Final = 90 * 60 * SECOND_US
 _LATE_US: Final = 30 * 60 * SECOND_US
-# The sound quotes of another log or product must not hide a symptom, and nor must its being spread over many.
-_GROUPINGS: Final = [
-    attrgetter("member", *others) for others in ((), ("source",), ("product",), ("source", "product"))
-]
+# The sound quotes of another log must not hide a symptom, and nor must its being spread over many. Those of
+# another product in the same log show that it was read rightly.
+_GROUPINGS: Final = [attrgetter("member"), attrgetter("member", "source")]
 
 # Each is a symptom with its likely cause, and what mends a table.
 _NEVER_TOGETHER: Final = (

@@ -140,7 +140,7 @@ def test_only_tables_and_fix_logs_of_our_venue_have_symptoms():
     assert (mark.member, mark.product) == ("XY", "A") and "--map" not in mark.message
 
 
-def test_sound_quotes_in_another_log_or_product_hide_nothing():
+def test_sound_quotes_hide_nothing_in_another_log_and_vouch_for_their_own():
     desk = Desk()
     one, other = desk.log(), desk.log()
     marks = desk.marks(
@@ -150,7 +150,7 @@ def test_sound_quotes_in_another_log_or_product_hide_nothing():
         desk.quotes(one, [SOUND] * 300, member="XY"),
         desk.quotes(one, [CENTS] * 20, member="XY", product="B"),
     )
-    assert whose(marks) == ["MM A", "XY B"] and "(input 2)" in marks[0].message + marks[1].message
+    assert whose(marks) == ["MM A"] and "(input 2)" in marks[0].message
 
 
 def test_quotes_add_up_over_logs_and_products():
