@@ -14,7 +14,7 @@ from monitor.errors import CheckpointError
 from monitor.rulebook import Rulebook
 from monitor.rulebook.writing import from_toml
 
-VERSION: Final = 2
+VERSION: Final = 3
 RULEBOOK: Final = "rulebook"  # a kind of entry
 
 

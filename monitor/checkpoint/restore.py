@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import msgspec
 
-from monitor.checkpoint import format, version_1
+from monitor.checkpoint import format, version_1, version_2
 from monitor.engine import NEVER_STALE, Engine, StaleAfter, state
 from monitor.errors import CheckpointError, EventError
 from monitor.rulebook import Rulebook
@@ -28,6 +28,8 @@ def restore(
         saved_rulebook = _saved_rulebook(saved, rulebook)
         if version == 1:
             version_1.migrate(saved, saved_rulebook)
+        if version <= 2:
+            version_2.migrate(saved)
         _decode_entries(saved)
         engine = Engine(saved_rulebook, stale_after=stale_after, locate=locate, state=saved)
     except (ValueError, KeyError, TypeError, OverflowError, msgspec.DecodeError, EventError) as error:

@@ -1,4 +1,4 @@
-"""Brings a checkpoint of format version 1 to the present one.
+"""Brings a checkpoint of format version 1 to version 2.
 
 Version 1 kept no stamps, so prices, halts and exemptions count as of the product's last event. Of the day's
 accusations it kept only the open ones, so a withdrawal cannot list those that had closed. Nor did it

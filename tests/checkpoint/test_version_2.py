@@ -24,8 +24,6 @@ from tests.support import (
 )
 from tests.venues.cases import calls, price
 
-FIXTURE = Path(__file__).parent / "fixtures/version-2.json"
-
 
 def rules():
     settings = future_rules(product={"stale_after": "1h"}, min_presence=0.5)
@@ -77,12 +75,15 @@ def afternoon_of(engine):
     return step(engine, decoded(AFTERNOON), us("18:00"))
 
 
+def opened(name, version, rulebook):
+    records = json.loads((Path(__file__).parent / "fixtures" / name).read_text())
+    head, steps = store.parse([(key.encode(), b64decode(value)) for key, value in records])
+    assert head.version == version
+    return checkpoint.restore(steps, rulebook, version=version)
+
+
 def restored():
-    head, steps = store.parse(
-        [(key.encode(), b64decode(value)) for key, value in json.loads(FIXTURE.read_text())]
-    )
-    assert head.version == 2
-    return checkpoint.restore(steps, rules(), version=head.version)
+    return opened("version-2.json", 2, rules())
 
 
 def test_the_silence_reaches_back_into_the_stored_morning():
@@ -104,3 +105,10 @@ def test_the_day_is_that_of_an_engine_that_never_stopped():
     for clock, events in MORNING.items():
         step(steady, decoded(events), us(clock))
     assert afternoon_of(restored()) == afternoon_of(steady)
+
+
+def test_what_came_before_a_product_s_first_event_still_counts():
+    """At 08:00 came a heartbeat for all products with the venue "N", and a rejected cancel of MM."""
+    engine = opened("version-2-early.json", 2, rulebook_of(future_rules()))
+    (day,) = of_type(step(engine, decoded([listing("08:30")]), us("18:00")), "day")
+    assert (day.reasons, day.doubtful_seconds) == (["rejected_line"], 8.5 * 3600)
