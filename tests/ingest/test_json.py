@@ -181,5 +181,5 @@ def test_a_topic_that_has_given_events_is_not_stopped_by_strays():
 
 @pytest.mark.parametrize("status", ["PULLED", "W"])
 def test_a_status_that_is_not_firm_leaves_doubt(status):
-    assert read(theirs(status="ACTIVE")).doubts == []
-    assert len(read(theirs(status=status), theirs("10:01", status="ACTIVE")).doubts) == 1
+    events = read(theirs(status=status), theirs("10:01", status="ACTIVE")).events
+    assert [each.get("doubt") for each in events] == [None, "not_understood", None]
