@@ -135,3 +135,10 @@ def test_it_is_the_symptoms_that_prevent_it(spoil):
     tables = [spoil(rows, Random(0))[0] for rows in desk.tables]
     assert desk.verdicts(tables) == dict.fromkeys(TRUTH, "unknown")
     assert desk.verdicts(tables, "--trust-input")["GOOD"] == "breach"
+
+
+def test_buys_and_sells_that_come_in_pairs_are_not_taken_for_fills_beside_other_quotes():
+    desk = Desk(5)
+    morning, _ = exports.sides_named_in_a_column(desk.tables[0], Random(5))
+    assert {row["side"] for row in morning} == {"BUY", "SELL"}
+    assert desk.verdicts([morning, desk.tables[1]]) is None

@@ -197,11 +197,15 @@ class Kinds:
         if any(_OF_A_FILL.fullmatch(squeezed(each)) for each in self._layout.headings):
             return False
         first_sides: dict[object, str] = {}
+        pairs = 0
         for fields in self._sample:
             side, instant = _word(fields.get("side")), tuple(map(fields.get, ("ts", "date", *_NAMES)))
-            is_paired = side in _BOOK_SIDES and first_sides.setdefault(instant, side) != side
-            if is_paired or is_zero(fields.get("size")):
+            is_paired = first_sides.setdefault(instant, side) != side
+            pairs += is_paired
+            if (is_paired and side in _BOOK_SIDES) or is_zero(fields.get("size")):
                 raise Doubt(TWO_READINGS)
+        if pairs > max(len(first_sides) / 2, 2):  # a buy and a sell at one instant may be fills, but seldom
+            raise Doubt(TWO_READINGS)
         self._remarks.may_be_quotes = True
         self._remarks.assume("If they are quotes with a row for each side, add --side-rows quotes.")
         return False
