@@ -53,8 +53,7 @@ def demo(port: int | None, seed: int) -> None:
 async def _serve(rules: str, open_us: int, port: int, seed: int) -> None:
     from monitor.live import Page, narrate
     from monitor.logs import Reading
-    from monitor.logs.live import Pipe
-    from monitor.service.follow import Follower
+    from monitor.service.follow import Follower, Named, Output
     from monitor.service.settings import Timing
     from monitor.service.shell import serving
     from monitor.service.state import Service
@@ -66,8 +65,8 @@ async def _serve(rules: str, open_us: int, port: int, seed: int) -> None:
         read_end, write_end = os.pipe()
         feed = service.rulebook, open_us, seed, write_end
         threading.Thread(target=_feed, args=feed, daemon=True).start()
-        source = Pipe(os.fdopen(read_end, "rb", closefd=False), "the simulated feed")
-        await Follower(service, source, Reading(service.rulebook), None, lambda findings: None).run()
+        followed = Named(pipes=[(os.fdopen(read_end, "rb", closefd=False), "the simulated feed")])
+        await Follower(service, followed, Reading(service.rulebook), Output(lambda findings: None)).run()
 
 
 def _feed(rulebook: "Rulebook", open_us: int, seed: int, descriptor: int) -> None:

@@ -1,6 +1,7 @@
 """`quote-monitor run`"""
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import click
@@ -9,6 +10,7 @@ from monitor.cli import service_options
 from monitor.cli.kafka import connection_options, input_prefix_option, run_on_kafka
 from monitor.cli.options import (
     STALE_AFTER,
+    _Whole,
     max_ahead_option,
     max_delay_option,
     option,
@@ -55,12 +57,19 @@ if TYPE_CHECKING:
     "--no-page", is_flag=True, help="Serve neither the live page nor its JSON, which show members' quotes."
 )
 @service_options.log_level_option()
-@option("--follow", metavar="LOG|-", help="Judge this growing log, or standard input, instead of Kafka.")
+@option(
+    "--follow",
+    multiple=True,
+    type=_Whole(),
+    metavar="FILE|FOLDER|PATTERN|-",
+    help="Judge growing logs, or standard input, instead of Kafka. Repeat it for each.",
+)
 @option(
     "--out",
     default="-",
     metavar="FILE|-",
-    help="With --follow: where findings are added. With a file, a terminal shows them as sentences.",
+    help="With --follow: where findings are added. A file gets a checkpoint beside it, which makes a "
+    "restart safe, and a terminal then shows sentences.",
 )
 @reading_options
 @input_prefix_option
@@ -75,7 +84,7 @@ def run(
     metrics_port: int,
     no_page: bool,
     log_level: str,
-    follow: str | None,
+    follow: tuple[str, ...],
     out: str,
     log_options: LogOptions,
     **timing: Any,
@@ -87,8 +96,9 @@ def run(
     import structlog
 
     from monitor.live import Page, narrate
-    from monitor.logs.opening import open_live
-    from monitor.service.follow import Follower
+    from monitor.logs.opening import is_pipe, open_pipe
+    from monitor.service.bookmark import bookmark_path
+    from monitor.service.follow import Follower, Named, Output
     from monitor.service.logging import log_as_json, log_beside_sentences
     from monitor.service.settings import Timing
     from monitor.service.shell import serving
@@ -98,20 +108,30 @@ def run(
 
     async def serve() -> None:
         service = Service(rulebook_name, Timing(**timing))
-        page = None if no_page else Page(service, sees_every_finding=follow is not None).add_to
+        out_file = _file_of(out)
+        kept = [str(each) for each in (out_file, bookmark_path(out_file))] if out_file else []
+        is_resumed = any(Path(each).exists() for each in kept[1:])
+        page = None if no_page else Page(service, sees_every_finding=bool(follow) and not is_resumed).add_to
         async with serving(service, metrics_host, metrics_port, page) as address:
             if is_narrated:
                 narrate(service, None if no_page else address)
-            if follow is None:
+            if not follow:
                 await run_instance(service, connection, Start(start_at, skip_lost_input), session_timeout_us)
                 return
-            source, reading = open_live(follow), log_options.reading(service.rulebook)
-            with appending(out, [follow, rulebook_name]) as write:
-                await Follower(service, source, reading, log_options.series_list, write).run()
+            names, series_list = list(dict.fromkeys(follow)), log_options.series_list
+            followed = Named(
+                [each for each in names if not is_pipe(each)],
+                [open_pipe(each) for each in names if is_pipe(each)],
+                series_list,
+                [*kept, *filter(None, [series_list])],
+            )
+            reading, is_new = log_options.reading(service.rulebook), not Path(out).exists()
+            with appending(out, [*follow, rulebook_name]) as write:
+                await Follower(service, followed, reading, Output(write, out_file, is_new)).run()
 
-    if follow is None and (out != "-" or log_options.series_list or any(log_options.settings.values())):
+    if not follow and (out != "-" or log_options.series_list or any(log_options.settings.values())):
         raise click.UsageError("--out and the options for reading logs go with --follow")
-    if follow is not None and connection.input_prefix is not None:
+    if follow and connection.input_prefix is not None:
         raise click.UsageError("--input-prefix has no effect with --follow")
     is_narrated = out != "-" and sys.stdout.isatty() and not is_standard_output(out)
     (log_beside_sentences if is_narrated and sys.stderr.isatty() else log_as_json)(log_level)
@@ -120,3 +140,10 @@ def run(
     except MonitorError as error:
         structlog.get_logger().error("cannot_run", error=str(error))
         raise SystemExit(2) from None
+
+
+def _file_of(out: str) -> Path | None:
+    """A device or a pipe cannot be read back, and has no folder for a checkpoint."""
+    path = Path(out)
+    is_a_stream = out == "-" or (path.exists() and (not path.is_file() or is_standard_output(out)))
+    return None if is_a_stream else path

@@ -4,11 +4,11 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
-from typing import Final
+from typing import IO, Final
 
 from monitor.errors import InputError
 from monitor.logs.archive import members_of
-from monitor.logs.live import GrowingFile, LiveSource, Pipe
+from monitor.logs.live import LiveSource, Pipe
 from monitor.logs.source import Source
 
 STANDARD_INPUT: Final = "standard input"
@@ -26,7 +26,7 @@ def open_sources(names: Sequence[str], passed_over: Sequence[str] = ()) -> list[
     for name in [each for each in names if not _OF_A_DATASET.fullmatch(Path(each).name)] or names:
         for path, label in _files_in(name, passed_over) if Path(name).is_dir() else [(Path(name), name)]:
             if path.resolve() not in sources:
-                sources[path.resolve()] = open_live(name) if _is_pipe(name) else Source(path, label)
+                sources[path.resolve()] = Pipe(*open_pipe(name)) if is_pipe(name) else Source(path, label)
     return list(sources.values())
 
 
@@ -37,14 +37,14 @@ def unpacked(sources: Sequence[Source]) -> list[Source]:
         source = each.spooled() if isinstance(each, LiveSource) else each
         if (members := members_of(source)) is None:
             found.append(source)
-        elif logs := [member for member in members if _may_be_a_log(member.entry.filename, source.label)]:
+        elif logs := [member for member in members if may_be_a_log(member.entry.filename, source.label)]:
             found += logs
         else:
             raise InputError(f"{source.label}: the archive holds no log")
     return found
 
 
-def _may_be_a_log(name: str, archive: str) -> bool:
+def may_be_a_log(name: str, archive: str) -> bool:
     path = PurePath(name)
     is_hidden = any(_is_passed_over(part, archive) for part in path.parts if part != "..")
     return not is_hidden and path.suffix.lower() not in _NOT_LOGS
@@ -58,29 +58,27 @@ def _is_passed_over(name: str, folder: object) -> bool:
     return name.startswith(_HIDDEN) or bool(_OF_A_DATASET.fullmatch(name))
 
 
-def open_live(name: str) -> LiveSource:
-    if name == "-":
-        return Pipe(sys.stdin.buffer, STANDARD_INPUT)
+def open_pipe(name: str) -> tuple[IO[bytes], str]:
+    """Returns it with its label."""
     try:
-        file = Path(name).open("rb", buffering=0)  # noqa: SIM115 (the source reads it for as long as it lives)
+        return (sys.stdin.buffer, STANDARD_INPUT) if name == "-" else (Path(name).open("rb", 0), name)
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from None
-    return Pipe(file, name) if _is_pipe(name) else GrowingFile(file, name)
 
 
-def _is_pipe(name: str) -> bool:
+def is_pipe(name: str) -> bool:
     return name == "-" or Path(name).is_fifo()
 
 
 def _files_in(folder: str, passed_over: Sequence[str]) -> Iterator[tuple[Path, str]]:
     others = {Path(name).resolve() for name in passed_over}
-    found = [path for path in _walk(Path(folder), set()) if path.resolve() not in others]
+    found = [path for path in logs_in(Path(folder), set()) if path.resolve() not in others]
     if not found:
         raise InputError(f"{folder}: the folder holds no log")
     return ((path, str(path)) for path in found)
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+def logs_in(folder: Path, seen: set[Path]) -> Iterator[Path]:
     """Unlike a glob, it follows links and does not pass over a folder that it may not read."""
     seen.add(folder.resolve())
     try:
@@ -91,8 +89,8 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
         if _is_passed_over(path.name, folder):
             continue
         if path.is_dir():
-            yield from () if path.resolve() in seen else _walk(path, seen)
-        elif not path.exists():
+            yield from () if path.resolve() in seen else logs_in(path, seen)
+        elif path.is_symlink() and not path.exists():
             raise InputError(f"{path}: is a link that leads nowhere")
         elif path.is_file() and path.suffix.lower() not in _NOT_LOGS:
             yield path

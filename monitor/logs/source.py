@@ -29,6 +29,7 @@ else:
 
 CHUNK_BYTES: Final = 256 * 1024
 HEAD_BYTES: Final = 64 * 1024
+DAMAGE: Final = (EOFError, zlib.error, lzma.LZMAError, zstd.ZstdError, OSError)  # what reading may raise
 
 _DECOMPRESSORS: Final[dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] = {
     (b"\x1f\x8b",): gzip.open,
@@ -124,7 +125,7 @@ class Source:
             yield
         except EOFError:
             raise InputError(f"{self.label}: the compressed file is cut short") from None
-        except (zlib.error, lzma.LZMAError, zstd.ZstdError, OSError) as error:
+        except DAMAGE as error:
             if getattr(error, "strerror", None):
                 raise InputError(f"{self.label}: cannot be read: {error.strerror}") from None  # type: ignore[union-attr]
             raise InputError(f"{self.label}: the compressed file is damaged: {error}") from None

@@ -1,162 +1,175 @@
-"""The live monitor on one growing log, with no broker."""
+"""The live monitor on growing logs, with no broker."""
 
 import asyncio
-import queue
-import threading
-from collections.abc import Callable
-from typing import Final, NamedTuple
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import IO, Final, NamedTuple
 
 import structlog
 
+from monitor import checkpoint
 from monitor.codec import Batch
-from monitor.compact import Unread
+from monitor.compact import Exemption, Gap, Status, Unread
 from monitor.engine import Engine
-from monitor.errors import InputError
-from monitor.findings import Finding, Rejected
-from monitor.logs import Inputs, Reading
-from monitor.logs.inputs import is_line_by_line, open_series_lists
-from monitor.logs.live import LiveSource
-from monitor.logs.screening import Horizon
+from monitor.findings import Finding
+from monitor.logs import Reading
+from monitor.logs.log import LINE_BITS
+from monitor.logs.watch import Watch
+from monitor.service import bookmark
 from monitor.service.clock import steady_us
-from monitor.service.merge import Merger, Probe
 from monitor.service.state import Partition, Service
+from monitor.service.tails import Tails
+from monitor.service.written import Written
+from monitor.units import SECOND_US, format_time
 
-_STEP_SECONDS: Final = 0.02
-_MAX_PIECES_WAITING: Final = 8
+_STEP_SECONDS: Final = 0.04
+_SAVING_SHARE: Final = 20  # checkpoints take at most one part in so many of the time
 
 log = structlog.get_logger()
 
 
-class _Piece(NamedTuple):
-    events: Batch
-    rejections: list[Rejected]
-    empty_at_us: int  # the wall time before which all that was written has now been read
-    remarks: list[str]
+class Named(NamedTuple):
+    names: Sequence[str] = ()  # of files, folders and patterns
+    pipes: Sequence[tuple[IO[bytes], str]] = ()  # each with its label
+    series_list: str | None = None
+    passed_over: Sequence[str] = ()  # what a folder may hold beside its logs
 
 
-class _Reader(threading.Thread):
-    """Reading blocks, so it has a thread. It ends with None, or with what went wrong."""
-
-    def __init__(
-        self, source: LiveSource, reading: Reading, series_list: str | None, horizon: Horizon
-    ) -> None:
-        super().__init__(daemon=True)
-        self._source = source
-        self._reading = reading
-        self._series_list = series_list
-        self._horizon = horizon
-        self.pieces: queue.Queue[_Piece | Exception | None] = queue.Queue(_MAX_PIECES_WAITING)
-        self.locate: Callable[[int], str] = str
-
-    def run(self) -> None:
-        try:
-            self._read()
-            self.pieces.put(None)
-        except Exception as error:
-            self.pieces.put(error)
-
-    def _read(self) -> None:
-        source = self._source
-        while not source.has_begun():
-            self.pieces.put(_Piece(Batch(), [], source.empty_at_us, []))
-        if not is_line_by_line(source, self._reading):
-            raise InputError(f"{source.label}: only uncompressed JSON lines, CSV and FIX can be followed")
-        inputs, rejections = (
-            Inputs([source], self._reading, open_series_lists(self._series_list)),
-            list[Rejected](),
-        )
-        self.locate = inputs.locate
-        for events in inputs.as_written(rejections.append, mark_rejections=True, horizon=self._horizon):
-            # The counts of what was skipped would be news every time.
-            remarks = [each for each in inputs.remarks() if ": Skipped: " not in each]
-            self.pieces.put(_Piece(events, rejections.copy(), source.empty_at_us, remarks))
-            rejections.clear()
+class Output(NamedTuple):
+    write: Callable[[list[Finding]], None]
+    path: Path | None = None  # if it is a file, which then has a checkpoint beside it
+    is_new: bool = False
 
 
 class Follower:
-    def __init__(
-        self,
-        service: Service,
-        source: LiveSource,
-        reading: Reading,
-        series_list: str | None,
-        write: Callable[[list[Finding]], None],
-    ) -> None:
-        source.hold_us = service.timing.max_delay_us
-        self._service = service
-        self._write = write
-        horizon = Horizon(
-            lambda: service.clock.latest_us() + service.timing.max_ahead_us, service.timing.too_early
-        )
-        self._reader = reader = _Reader(source, reading, series_list, horizon)
-        self._engine = Engine(
-            service.rulebook,
-            stale_after=service.timing.stale_after,
-            locate=lambda origin: reader.locate(origin),
-        )
+    def __init__(self, service: Service, followed: Named, reading: Reading, output: Output) -> None:
+        self._service, self._output = service, output
+        saved, watch = _resumed(followed, output)
+        self._tails = tails = Tails(service, watch, followed.pipes, reading, followed.series_list, saved)
+        locate, stale_after = tails.joiner.locate, service.timing.stale_after
+        if saved is None:
+            self._engine = Engine(service.rulebook, stale_after=stale_after, locate=locate)
+            self._written = Written(output.path, 0, 0)
+        else:
+            steps, version = [saved.engine], saved.engine_version
+            self._engine = checkpoint.restore(steps, service.rulebook, locate, stale_after, version)
+            self._written = Written(output.path, saved.out_size, saved.clock_us)
+            log.info("resuming", clock=format_time(saved.clock_us))
         self._partition = service.partitions[0] = Partition(0, self._engine, waiting_since_us=None)
         self._partition.held_by = "catching up"  # nothing else holds a file back
-        self._merger = Merger(service.timing, [0])
-        self._told: set[str] = set()
-        self._latest_us = self._read_at_us = self._empty_at_us = 0
+        self._saved_us = self._saving_us = self._remarked_us = 0
+        self._has_news = self._is_urgent = self._cannot_save = False
+        self.has_ended = False
 
     async def run(self) -> None:
-        """Returns when the service is stopped, or when a pipe ends."""
-        service, merger = self._service, self._merger
-        service.has_its_share = True
-        self._reader.start()
-        while not service.stopping.is_set():
-            try:
-                piece = self._reader.pieces.get_nowait()
-            except queue.Empty:
-                await asyncio.sleep(0 if merger.has_more_to_release else _STEP_SECONDS)
-            else:
-                if isinstance(piece, Exception):
-                    raise piece
-                if piece is None:
-                    self._judge(merger.inputs[0].buffer)
-                    self._report(self._engine.finish())
-                    return
-                self._take(piece)
-                await asyncio.sleep(0)
-            self._judge(merger.release())
-            self._engine.advance(merger.clock_us)
-            self._report(self._engine.drain(everything=True))
-            self._note_progress()
+        """Returns when the service is stopped, or when all inputs are pipes and have ended."""
+        self._service.has_its_share = True
+        try:
+            while not (self._service.stopping.is_set() or self.has_ended):
+                await asyncio.sleep(0 if self.step() else _STEP_SECONDS)
+            if not self.has_ended:
+                self.save()
+        finally:
+            self.close()
 
-    def _note_progress(self) -> None:
-        """The clock begins with the first event, and until then nothing is owed."""
-        partition, read_us = self._partition, self._empty_at_us
-        partition.judged_through_us = self._merger.judged_through_us(read_us) if self._latest_us else read_us
+    def step(self) -> bool:
+        """Returns whether there may be more to do at once."""
+        tails, engine, now_us = self._tails, self._engine, self._service.clock.now_us()
+        self._service.input_seen_us = steady_us()
+        if tails.is_resuming:
+            engine.feed(tails.resume(now_us, list(engine.products)))
+            return tails.is_busy
+        events, clock_us = tails.read(now_us), tails.merger.clock_us
+        self._report([*tails.rejections])
+        tails.rejections.clear()
+        if engine.rulebook is not self._service.rulebook:
+            engine.change_rulebook(self._service.rulebook)
+        self._has_news |= bool(events)
+        self._is_urgent |= bool(events.count_of(Exemption) or events.count_of(Status))
+        self._partition.events += len(events) - events.count_of(Unread) - _count_of_losses(events)
+        self._square(events, clock_us)
+        engine.feed(events)
+        if tails.have_ended:
+            self._finish()
+        else:
+            engine.advance(clock_us)
+            self._report(engine.drain(everything=True))
+            rest_us = max(self._saving_us * _SAVING_SHARE, 0 if self._is_urgent else SECOND_US)
+            if self._has_news and not 0 <= now_us - self._saved_us < rest_us:
+                self.save()
+        if self.has_ended or not 0 <= now_us - self._remarked_us < SECOND_US:
+            self._remarked_us = now_us
+            tails.tell_remarks()
+        read_us = tails.read_through_us
+        has_begun = tails.first_us or clock_us
+        self._partition.judged_through_us = tails.merger.judged_through_us(read_us) if has_begun else read_us
+        return tails.is_busy
 
-    def _take(self, piece: _Piece) -> None:
-        service, merger, timing = self._service, self._merger, self._service.timing
-        service.input_seen_us, now_us = steady_us(), service.clock.now_us()
-        self._empty_at_us = piece.empty_at_us
-        for remark in piece.remarks:
-            if remark not in self._told:
-                self._told.add(remark)
-                log.info("reading", remark=remark)
-        self._report([*piece.rejections])
-        if good := piece.events.without_marks():
-            self._latest_us, self._read_at_us = max(self._latest_us, *good.span_us()), now_us
-        if piece.events:
-            merger.add(0, piece.events, merger.inputs[0].position + 1, min(self._latest_us, now_us))
-        if good:
+    def save(self) -> None:
+        """A checkpoint that is old or missing is safe too, so judging goes on if none can be written."""
+        out, clock, tails = self._output.path, self._service.clock, self._tails
+        if out is None or tails.is_resuming or self._written.through_us or not tails.merger.clock_us:
             return
-        # A short pause in a stream of old events is not the present: a backlog is being copied in.
-        is_backlog = self._latest_us < self._read_at_us - timing.max_delay_us
-        if self._latest_us and not (is_backlog and now_us < self._read_at_us + timing.max_delay_us):
-            merger.probe(Probe(piece.empty_at_us, (merger.inputs[0].position,)))
+        self._saved_us, self._has_news, self._is_urgent = clock.now_us(), False, False
+        try:
+            base = checkpoint.Saver(self._engine).step()
+            bookmark.save(tails.bookmark(base, checkpoint.VERSION, out.stat().st_size), out)
+        except OSError as error:
+            if not self._cannot_save:
+                log.error("no_checkpoint", file=str(bookmark.bookmark_path(out)), reason=error.strerror)
+            self._cannot_save = True
+        else:
+            self._cannot_save = False
+        self._saving_us = clock.now_us() - self._saved_us
 
-    def _judge(self, events: Batch) -> None:
-        if self._engine.rulebook is not self._service.rulebook:
-            self._engine.change_rulebook(self._service.rulebook)
-        self._engine.feed(events)
-        self._partition.events += len(events) - events.count_of(Unread)
+    def close(self) -> None:
+        self._tails.close()
+
+    def _square(self, events: Batch, clock_us: int) -> None:
+        """Judge up to the last finding of an earlier run, once the clock passes it, and compare."""
+        engine, end_us = self._engine, self._written.through_us + 1
+        goes_beyond = clock_us >= end_us or (events and events.span_us()[1] >= end_us)
+        if self._written.through_us and goes_beyond:
+            early = next((row for row in range(len(events)) if events.time_at(row) >= end_us), len(events))
+            engine.feed(events.take_first(early))
+            engine.advance(end_us if engine.now_us else 0)
+            self._report(engine.drain(everything=True))
+            self._write(self._written.square(engine, self._tails.first_us))
+
+    def _finish(self) -> None:
+        self._report(self._engine.finish())
+        if self._written.through_us:
+            self._write(self._written.square(self._engine, 0))
+        self.has_ended = True
 
     def _report(self, findings: list[Finding]) -> None:
+        new, old = self._written.sift(findings)
+        self._write(new, old)
+
+    def _write(self, findings: list[Finding], already_written: Sequence[Finding] = ()) -> None:
         if findings:
-            self._write(findings)
+            self._output.write(findings)
+        if findings := [*already_written, *findings]:
+            self._has_news = True
             self._partition.count(findings)
             self._service.announce(findings)
+
+
+def _count_of_losses(events: Batch) -> int:
+    """The gaps that stand on no line of a log."""
+    others = events.others() if events.count_of(Gap) else ()
+    return sum(type(each) is Gap and not each.origin % (1 << LINE_BITS) for each in others)
+
+
+def _resumed(followed: Named, output: Output) -> tuple[bookmark.Bookmark | None, Watch]:
+    """If the findings have been removed, all is judged anew, provided that all the input is still there."""
+    saved = None if output.path is None else bookmark.load(output.path)
+    watch = Watch(followed.names, followed.passed_over, saved.done if saved else [])
+    watch.scan()
+    if saved and output.path and output.is_new:
+        if watch.has_all([each.course for each in saved.tails if not each.is_pipe]):
+            bookmark.bookmark_path(output.path).unlink()
+            saved, watch.done = None, []
+        else:
+            saved.out_size = 0
+    return saved, watch

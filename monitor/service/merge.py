@@ -61,14 +61,19 @@ class Input:
         return self.unreleased[0].start if self.unreleased else self.position
 
 
+_Ends = list[tuple[Input, int]]
+
+
 class Merger:
+    """Between its calls, `inputs` may gain one, or lose one whose buffer is empty."""
+
     def __init__(self, timing: Timing, positions: Sequence[int], clock_us: int = 0) -> None:
         self._timing = timing
         self.inputs = [Input(position) for position in positions]
         self.clock_us = clock_us
         self.has_more_to_release = False
-        self._history: deque[Probe] = deque(maxlen=_MAX_PROBES_KEPT)
-        self._old_ends: tuple[int, ...] = ()
+        self._history: deque[tuple[int, _Ends]] = deque(maxlen=_MAX_PROBES_KEPT)  # by wall time
+        self._old_ends: _Ends = []
         self._frontier_us = 0
         self._ingested_us = NEVER_US  # of the latest probe
         self._reach_us = 0  # as far as all that was read could move an event clock
@@ -109,8 +114,8 @@ class Merger:
         self._ingested_us = probe.ingested_us
         if self._timing.clock == "event":
             spacing_us = 2 * self._timing.max_delay_us // _MAX_PROBES_KEPT
-            if not self._history or probe.wall_us - self._history[-1].wall_us >= spacing_us:
-                self._history.append(probe)
+            if not self._history or probe.wall_us - self._history[-1][0] >= spacing_us:
+                self._history.append((probe.wall_us, list(zip(self.inputs, probe.ends, strict=True))))
 
     def is_full(self, index: int) -> bool:
         return len(self.inputs[index].buffer) >= self._timing.max_buffered
@@ -180,9 +185,9 @@ class Merger:
 
         An input that was still empty at `wall_us` has had `max_delay` to bring anything earlier.
         """
-        while self._history and self._history[0].wall_us <= wall_us - self._timing.max_delay_us:
-            self._old_ends = self._history.popleft().ends
-        for source, end in zip(self.inputs, self._old_ends, strict=False):
+        while self._history and self._history[0][0] <= wall_us - self._timing.max_delay_us:
+            self._old_ends = self._history.popleft()[1]
+        for source, end in self._old_ends:
             while source.untrusted and source.untrusted[0].end <= end:
                 self._frontier_us = max(self._frontier_us, source.untrusted.popleft().reach_us)
         return self._frontier_us

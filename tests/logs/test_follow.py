@@ -1,8 +1,11 @@
 """`run --follow`, as a real process."""
 
+import json
 import os
 import subprocess
+import time
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
@@ -10,7 +13,18 @@ from monitor.findings import from_json
 from tests.cli.logs import BREACH
 from tests.kafka.rig import Process, always_open_rules, eventually, now, replayed, verdicts
 from tests.logs.files import HEADER, lines
-from tests.support import as_log, cancel, event, future_rules, listing, of_type, quote, request, to_toml
+from tests.support import (
+    as_log,
+    cancel,
+    event,
+    future_rules,
+    heartbeat,
+    listing,
+    of_type,
+    quote,
+    request,
+    to_toml,
+)
 
 
 class Desk:
@@ -101,7 +115,8 @@ def test_csv_is_followed_through_half_lines_and_rotation(desk):
     desk.wait_for_events(9)
 
     assert process.stop() == 0
-    assert [(each.type, each.where) for each in desk.findings()] == [("rejected", f"{desk.log}:3")]
+    assert [each.where for each in of_type(desk.findings(), "rejected")] == [f"{desk.log}:3"]
+    assert {each.code for each in desk.findings() if each.type != "rejected"} <= {"gap"}
 
 
 def test_fix_is_followed(desk):
@@ -130,3 +145,58 @@ def test_what_cannot_be_followed_is_refused(desk):
     process = desk.start()
     assert process.wait() == 2
     assert "only uncompressed JSON lines, CSV and FIX" in process.logged("cannot_run")[0]["error"]
+
+
+def test_a_kill_and_a_rotation_forget_nothing_and_repeat_nothing(desk, tmp_path):
+    reliefs = tmp_path / "more logs" / "reliefs.jsonl"
+    reliefs.parent.mkdir()
+    rules = always_open_rules()
+    rules["obligations"].append(rules["obligations"][0] | {"member": "B"})
+    desk.rules.write_text(to_toml(rules))
+    options = "--follow", reliefs.parent, "--series", desk.series
+    process = desk.start(*options).wait_until_ready()
+    reliefs.write_bytes(as_log([event("exemption", now(), member="B", active=True)]))
+    desk.append(lines(HEADER) + row(size=1))
+    (opened,) = desk.wait_for("violation")
+    for path, content in (
+        (desk.log, lines(HEADER) + row(size=1)),
+        (reliefs, json.dumps(heartbeat(now())) + "\n"),
+    ):
+        path.rename(path.with_name(f"{path.name}.1"))
+        path.write_text(content)
+    desk.wait_for_events(5)
+    saved = desk.out.with_name("findings.checkpoint")
+    since = time.time_ns()
+    eventually(lambda: desk.append(row(size=1)) or saved.stat().st_mtime_ns > since, "a checkpoint")
+    process.kill()
+
+    reliefs.with_name("reliefs.jsonl.1").unlink()
+    desk.log.rename(desk.log.with_name("log.2"))
+    desk.append(lines(HEADER) + f"{now()},FUT,B,F1,1,1,2,1\n" + row())
+    process = desk.start(*options)
+    desk.wait_for("violation", 2)
+    assert process.stop() == 0
+    assert [(each.id, each.ended_by) for each in of_type(desk.findings(), "violation")] == [
+        (opened.id, None),
+        (opened.id, "cured"),
+    ]
+
+
+def test_the_variable_is_one_path_even_with_spaces(desk, tmp_path):
+    (log := tmp_path / "the desk's log").write_bytes(as_log([listing(now()) | {"expiry": "2090-12-15"}]))
+    arguments = ["run", "--rulebook", desk.rules, "--metrics-port=0", "--max-delay=100ms"]
+    desk.process = Process(arguments, tmp_path / "stderr", environment={"QUOTE_MONITOR_FOLLOW": str(log)})
+    desk.wait_for_events(1)
+
+
+def test_a_followed_folder_may_hold_the_findings_and_the_series_list(desk, tmp_path):
+    (folder := tmp_path / "desk").mkdir()
+    desk.out, desk.series = folder / "findings.jsonl", desk.series.rename(folder / "series.csv")
+    (folder / "quotes.csv").write_text(lines(HEADER) + row(size=1))
+    process = desk.start("--series", desk.series, log=folder)
+    eventually((folder / "findings.jsonl.checkpoint").exists, "a checkpoint")
+    desk.wait_for("violation")
+    (folder / "later.csv").write_text(lines(HEADER) + row())
+    desk.wait_for("violation", 2)
+    assert process.stop() == 0
+    assert [Path(each["file"]).name for each in process.logged("following")] == ["quotes.csv", "later.csv"]
