@@ -221,7 +221,7 @@ class Trail(Followed):
             if named and self.keeps_its_name and not self._has_nothing_new(named):
                 return self._go_on_with(named)
             return self._given(b"", is_at_end=True)
-        if self._is_cut():
+        if self._cut_us or self._is_cut():
             return self._after_cut(named)
         status = os.fstat(self._file.fileno())
         is_itself = named is not None and named.identity == self.identity
@@ -232,26 +232,33 @@ class Trail(Followed):
             extent.stamp = Sight(self.path, status).stamp
         if chunk and not (is_itself and len(chunk) < CHUNK_BYTES):
             return self._given(self._marked(chunk))
-        if named is None or is_itself or not self.keeps_its_name or self._has_nothing_new(named):
-            self._sure_us = self.now_us
+        is_prompt = self.now_us - self._sure_us <= _MOMENT_US
+        if named is None or is_itself or not self.keeps_its_name or named.stamp == self._idle_stamp:
+            self._sure_us = self.now_us if named or is_prompt else self._sure_us
             return self._given(self._marked(chunk), is_at_end=True)
-        if extent.is_telling and named.holds(extent):
-            self._take_up(named)
-            return self._given(b"")
+        return self._go_on_under(named, is_prompt)
+
+    def _go_on_under(self, named: Sight, is_prompt: bool) -> bytes:
+        """The file has been read to its end, and its name leads to another."""
         between = self._between()
-        # Rotated files go oldest first. So while this one is still there, so is any that came after it.
-        is_prompt = self.now_us - self._sure_us <= _MOMENT_US and not between
-        self.was_replaced = self.find(extent) is None
-        if (self.was_replaced and not is_prompt) or not all(map(self._others.covers, between)):
-            self.has_lost = True
-        return self._go_on_with(next(filter(self._others.covers, between), named))
+        if not between and self._has_nothing_new(named):
+            self.has_lost |= not (is_prompt or self.find(self.extent))
+        elif self.extent.is_telling and named.holds(self.extent):
+            self._take_up(named)
+        else:
+            self.was_replaced = self.find(self.extent) is None
+            # Rotated files go oldest first. So while this one is still there, so is any that came after it.
+            self.has_lost |= self.was_replaced and bool(between or not is_prompt)
+            self.has_lost |= not all(map(self._others.covers, between))
+            return self._go_on_with(next(filter(self._others.covers, between), named))
+        return self._given(b"")
 
     def _has_nothing_new(self, named: Sight) -> bool:
         """A writer goes on with a renamed file until it has written to the new one."""
         if named.stamp != self._idle_stamp:
             is_old = self._others.is_taken(named)
             if self._content is not None:
-                is_old = (is_old or named.is_start_of(self._content)) and not self._between()
+                is_old = is_old or named.is_start_of(self._content)
                 self._content.seek(self.extent.size)
             if not is_old:
                 return False

@@ -13,6 +13,7 @@ from monitor.compact import Series
 from monitor.errors import CheckpointError
 from monitor.logs.sights import Extent
 from monitor.service.tail import TailState
+from monitor.service.written import Said
 
 VERSION: Final = 1
 _CURE: Final = "Remove it to go on without: the rest of the day is then unheard, unless the logs are whole."
@@ -25,6 +26,7 @@ class Bookmark(Struct):
     engine: bytes
     engine_version: int
     out_size: int  # the findings up to here were made by that engine
+    said: dict[str, Said]
     tails: list[TailState]
     done: list[Extent]
     done_had_quotes: bool

@@ -49,11 +49,11 @@ class Follower:
         locate, stale_after = tails.joiner.locate, service.timing.stale_after
         if saved is None:
             self._engine = Engine(service.rulebook, stale_after=stale_after, locate=locate)
-            self._written = Written(output.path, 0, 0)
+            self._written = Written(output.path, 0, 0, {})
         else:
             steps, version = [saved.engine], saved.engine_version
             self._engine = checkpoint.restore(steps, service.rulebook, locate, stale_after, version)
-            self._written = Written(output.path, saved.out_size, saved.clock_us)
+            self._written = Written(output.path, saved.out_size, saved.clock_us, saved.said)
             log.info("resuming", clock=format_time(saved.clock_us))
         self._partition = service.partitions[0] = Partition(0, self._engine, waiting_since_us=None)
         self._partition.held_by = "catching up"  # nothing else holds a file back
@@ -112,8 +112,8 @@ class Follower:
             return
         self._saved_us, self._has_news, self._is_urgent = clock.now_us(), False, False
         try:
-            base = checkpoint.Saver(self._engine).step()
-            bookmark.save(tails.bookmark(base, checkpoint.VERSION, out.stat().st_size), out)
+            base, said = checkpoint.Saver(self._engine).step(), self._written.said_lately(self._engine.now_us)
+            bookmark.save(tails.bookmark(base, out.stat().st_size, said), out)
         except OSError as error:
             if not self._cannot_save:
                 log.error("no_checkpoint", file=str(bookmark.bookmark_path(out)), reason=error.strerror)

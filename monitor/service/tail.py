@@ -1,10 +1,11 @@
 """The events of one followed log, with a gap wherever some may have been lost."""
 
 from contextlib import suppress
+from hashlib import blake2b
 from typing import Final
 
-from msgspec import Struct, field
-from msgspec.structs import astuple
+from msgspec import Struct, field, msgpack
+from msgspec.structs import replace
 
 from monitor.codec import Batch
 from monitor.compact import MARKET, Event, Exemption, Feed, Gap, Heartbeat, Status, Underlying, Unread
@@ -22,7 +23,7 @@ from monitor.service.merge import Input
 from monitor.service.settings import Timing
 
 _MAX_TURNS: Final = 4  # going over to another file takes a few
-_MAX_STATED: Final = 200_000
+_MAX_STATED: Final = 50_000
 _RELIEFS: Final = (Exemption, Status)
 
 
@@ -36,6 +37,7 @@ class TailState(Struct):
     format: str = ""
     has_standing: bool = False  # it has carried what holds until it is stated again, such as a series
     has_reliefs: bool = False  # or even a status or an exemption
+    stated: set[bytes] = field(default_factory=set)  # digests of all such events
     is_on_trial: bool = False  # another file has begun, and may turn out to go over old ground
     lost_from_us: int | None = None  # of a loss whose end is not yet known
     gaps: list[Gap] = field(default_factory=list)  # that the engine is yet to get
@@ -64,7 +66,6 @@ class Tail:
         self._batches: Batches | None = None
         self._trial_line = self._read_at_us = 0
         self._is_gap_told = False
-        self._stated: set[int] = set()  # hashes of the events that stand
         source.hold_us = timing.max_delay_us
         logs.append(blank_log(source.label, self.index, bool(state.latest_us), bool(state.gist.members)))
 
@@ -136,7 +137,7 @@ class Tail:
                 state.is_on_trial, state.lost_from_us = False, None
                 break
             # Many logs state again, at the start of each file, what still holds.
-            if not is_old and (not _stands(event) or _hash_of(event) in self._stated):
+            if not is_old and (not _stands(event) or _digest_of(event) in state.stated):
                 dropped[row] = []
                 is_edited = not _stands(event) or (self.source.was_replaced and type(event) in _RELIEFS)
                 if is_edited and not has_lost:
@@ -179,15 +180,15 @@ class Tail:
             self._read_at_us = now_us
             extent.latest_us = max(extent.latest_us, last_us)
             state.latest_us = max(state.latest_us, min(last_us, now_us))
-            if len(self._stated) > _MAX_STATED:
-                self._stated.clear()
+            if len(state.stated) > _MAX_STATED:
+                state.stated.clear()
             for event in filter(_stands, good.others()):
-                self._stated.add(_hash_of(event))
+                state.stated.add(_digest_of(event))
                 state.has_standing, state.has_reliefs = True, state.has_reliefs or type(event) in _RELIEFS
 
 
-def _hash_of(event: Event) -> int:
-    return hash((type(event), event.ts_us, *astuple(event)[2:]))
+def _digest_of(event: Event) -> bytes:
+    return blake2b(msgpack.encode(replace(event, origin=0)), digest_size=8).digest()
 
 
 def _stands(event: Event) -> bool:

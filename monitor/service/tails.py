@@ -7,6 +7,7 @@ from typing import IO, Final
 
 import structlog
 
+from monitor import checkpoint
 from monitor.codec import Batch, KeyRing
 from monitor.compact import Event, Gap, Underlying, Unread
 from monitor.errors import InputError
@@ -27,6 +28,7 @@ from monitor.service.listings import Listings
 from monitor.service.merge import Input, Merger, Probe
 from monitor.service.state import Service
 from monitor.service.tail import Tail, TailState, blank_log
+from monitor.service.written import Said
 from monitor.units import DAY_US, NEVER_US, SECOND_US
 
 _QUIET_US: Final = 3600 * SECOND_US  # after this, a file in a folder may be closed
@@ -103,13 +105,13 @@ class Tails:
             tail.state.gaps = [each for each in tail.state.gaps if each.ts_us >= merger.clock_us]
         return self._joined(released, merger.clock_us)
 
-    def bookmark(self, engine: bytes, engine_version: int, out_size: int) -> Bookmark:
+    def bookmark(self, engine: bytes, out_size: int, said: dict[str, Said]) -> Bookmark:
         for tail in self._tails:
             tail.state.gist = self.joiner.carried.gist_of(tail.index)
             tail.state.is_split_by_member = self._logs[tail.index].remarks.is_split_by_member
         clock_us, states = self.merger.clock_us, [each.state for each in self._tails]
         rest = self._watch.done, self._done_had_quotes, *self._listings.at(clock_us)
-        return Bookmark(clock_us, engine, engine_version, out_size, states, *rest)
+        return Bookmark(clock_us, engine, checkpoint.VERSION, out_size, said, states, *rest)
 
     def tell_remarks(self) -> None:
         for sentence, labels in self.joiner.remarks_by_sentence().items():

@@ -10,18 +10,29 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
+from msgspec import Struct
+
 from monitor.engine import Engine, Hole
 from monitor.findings import Day, Finding, Notice, Request, Violation, finding_id, from_json, notice
-from monitor.units import SECOND_US, format_time, to_datetime, to_us
+from monitor.units import DAY_US, SECOND_US, format_time, to_datetime, to_us
 
 _OF_A_LOSS: Final = ("gap", "withdrawn", "input_lost")  # codes of notices
 _IDS_PER_NOTICE: Final = 1_000
+_KEPT_US: Final = 2 * DAY_US
 
 _Duty = tuple[str | None, str | None, str | None]
 
 
+class Said(Struct):
+    """What was written of a finding that the engine may yet give otherwise. Checkpoints store it."""
+
+    ts_us: int
+    is_final: bool  # unlike a day that is unknown, or what the end of a pipe cut off
+    late_events: int = 0
+
+
 class Written:
-    def __init__(self, out: Path | None, size: int, clock_us: int) -> None:
+    def __init__(self, out: Path | None, size: int, clock_us: int, said: dict[str, Said]) -> None:
         """The checkpoint covers so many bytes of `out`, and the time before `clock_us`."""
         self.through_us = 0  # of the latest finding that is yet to be squared
         self._from_us = clock_us
@@ -30,11 +41,13 @@ class Written:
         self._held: list[Finding] = []
         self._open: dict[str, Violation] = {}
         self._accusations: dict[_Duty, dict[str, None]] = defaultdict(dict)  # since the duty's last day
-        self._settled: set[str] = set()  # violations and requests of which no more is to be said
-        self._cut_off: set[str] = set()  # violations that the end of a pipe closed
-        self._days: dict[str, tuple[bool, int]] = {}  # whether each is firm, and its late events
+        self._said = said  # by id
         if out is not None and out.is_file() and out.stat().st_size != size:
             self._read(out, size if size < out.stat().st_size else 0)
+
+    def said_lately(self, clock_us: int) -> dict[str, Said]:
+        self._said = {name: each for name, each in self._said.items() if each.ts_us > clock_us - _KEPT_US}
+        return self._said
 
     def sift(self, findings: list[Finding]) -> tuple[list[Finding], list[Finding]]:
         """Returns those to write now, and those that were written before."""
@@ -58,8 +71,9 @@ class Written:
         )
         self._met, self._expected = set(), set()
         if is_same:
-            return [each for each in held if each.id not in self._days and self._may_follow(each)]
-        self._settled |= {each.id for each in held if isinstance(each, Violation)} | self._open.keys()
+            return [each for each in held if each.id not in self._said]
+        for violation in (*self._open.values(), *(each for each in held if isinstance(each, Violation))):
+            self._said[violation.id] = Said(through_us, True)
         now_us = max(engine.now_us, through_us + 1)
         # Without a checkpoint, an exemption may be what is gone.
         until_us = now_us if self._from_us else max(now_us, first_event_us)
@@ -71,17 +85,17 @@ class Written:
         if isinstance(finding, Notice):  # a silence may have outdated what stood at the checkpoint
             return finding.code == "withdrawn" and bool(self._from_us) and finding in held
         is_open = (isinstance(finding, Request) and finding.outcome == "undecided") or (
-            isinstance(finding, Day) and finding.verdict == "unknown" and finding.id not in self._days
+            isinstance(finding, Day) and finding.verdict == "unknown"
         )
-        return is_open and bool(self._from_us) and self._may_follow(finding)
+        return is_open and bool(self._from_us) and finding.id not in self._said
 
     def _may_follow(self, finding: Finding) -> bool:
+        if (said := self._said.get(finding.id)) is None:
+            return True
         if isinstance(finding, Day):
-            is_firm, late_events = self._days.get(finding.id, (False, 0))
-            return not (is_firm and finding.verdict == "unknown" and finding.late_events <= late_events)
-        if isinstance(finding, Violation) and finding.id in self._cut_off:
-            return finding.ended_by not in ("stale", "end_of_input")
-        return finding.id not in self._settled
+            is_vaguer = said.is_final and finding.verdict == "unknown"
+            return not is_vaguer or finding.late_events > said.late_events
+        return not said.is_final and _key(finding) is not None and getattr(finding, "ended_by", "") != "stale"
 
     def _closings(self, now_us: int) -> Iterator[Finding]:
         for violation in self._open.values():
@@ -130,13 +144,13 @@ class Written:
             return
         accusations = self._accusations[finding.product, finding.member, finding.duty]
         if isinstance(finding, Day):
-            self._days[finding.id] = key is not None, finding.late_events
+            self._said[finding.id] = Said(to_us(finding.ts), key is not None, finding.late_events)
             accusations.clear()
         elif isinstance(finding, Notice):
             for name in finding.findings or ():
                 accusations.pop(name, None)
         elif isinstance(finding, Request) or finding.state == "closed":
-            (self._cut_off if key is None else self._settled).add(finding.id)
+            self._said[finding.id] = Said(to_us(finding.ts), key is not None)
         if _accuses(finding):
             accusations[finding.id] = None
 

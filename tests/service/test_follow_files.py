@@ -130,6 +130,16 @@ def test_lines_that_may_be_lost_are_a_gap(tmp_path, mishap, is_restarted, clock)
     assert (desk.day().verdict, desk.day().reasons) == ("unknown", ["gap"])
 
 
+def test_a_successor_that_is_still_empty_does_not_hide_the_one_before_it(tmp_path):
+    desk = under_way(Desk(tmp_path, "log"))
+    desk.skip_to("10:40")
+    removed_twice(desk)
+    desk.add("log")
+    desk.run(seconds=[0, 0.5])
+    desk.add("log", quote("10:40:01"))
+    assert desk.day().reasons == ["gap"]
+
+
 def test_a_file_that_is_rotated_twice_loses_nothing_if_its_old_names_are_followed(tmp_path):
     desk = under_way(Desk(tmp_path, "log*"))
     desk.skip_to("11:00")

@@ -15,7 +15,8 @@ from tests.kafka.rig import replayed
 from tests.service.desk import CSV_HEADER, Desk, Killed, csv_row, fix_quote, standing, us
 from tests.support import as_log, at, event, future_rules, listing, of_type, request, withdrawn
 
-EXAMPLES = int(os.environ.get("FOLLOW_EXAMPLES", 12))
+EXAMPLES = int(os.environ.get("FOLLOW_EXAMPLES", 10))
+HARD_SEEDS = 120, 136, 247  # whose stories have rare coincidences
 DAYS = "2005-04-18", "2005-04-19"
 # One is followed by its name, one in a folder, and one by a pattern that its rotated files do not fit.
 FIX, CSV, MARKET = "fix.log", "desk/quotes.csv", "market.jsonl"
@@ -136,7 +137,7 @@ class Story:
 
     def rewrite(self, name, path):
         content = path.read_bytes()
-        os.truncate(path, self.chance.randrange(len(content)))
+        os.truncate(path, min(self.chance.randrange(len(content)), 60))
         if self.desk.follower and self.desk.dies_after is None:
             self.desk.run(seconds=[0])
         os.truncate(path, 0)
@@ -204,9 +205,9 @@ def check_no_firmer(live, truth):
         assert outcome in ("undecided", "void", true_outcomes[name]), name
 
 
-@pytest.mark.parametrize("seed", range(EXAMPLES))
+@pytest.mark.parametrize("seed", [*range(EXAMPLES), *HARD_SEEDS])
 def test_no_finding_is_firmer_than_the_replays_or_doubled_or_left_open(tmp_path, seed):
-    story = Story(tmp_path, seed, [*HARMLESS, *HARMFUL], "wall")
+    story = Story(tmp_path, seed, [*HARMLESS, *HARMFUL], "event" if seed % 5 == 4 else "wall")
     story.tell()
     check_no_firmer(story.desk.findings(), story.replayed())
 
