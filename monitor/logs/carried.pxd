@@ -10,10 +10,21 @@ cdef class _Quoter:
 
 
 @cython.final
+cdef class Load:
+    cdef public dict quoters, named_us, heartbeats_us
+    cdef public long long other_us
+    cdef public bint has_market, is_for_all
+
+
+cpdef bint is_usual(event) except -1
+
+
+@cython.final
 cdef class Carried:
-    cdef public object members, loads, is_whole
+    cdef public object members, is_whole
+    cdef readonly dict loads
     cdef object _logs, _codes, _scopes, _open, _basis, _news, _log_count
     cdef ByKey _quoters
 
-    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, quoter=_Quoter)
+    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, quoter=_Quoter, load=Load)
     cpdef note(self, Batch batch)

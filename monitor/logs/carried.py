@@ -5,13 +5,13 @@ quotes speaks for their members alone. A log without quotes speaks only through 
 """
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Final, Literal
 
 from msgspec import Struct
 
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
-from monitor.compact import QUOTES, Event, Gap, Heartbeat, Quote, Unread
+from monitor.compact import QUOTES, Event, Gap, Heartbeat, Quote, QuoteRequest, Underlying, Unread
 from monitor.logs.log import LINE_BITS, Log, log_of
 from monitor.logs.reading import Reading
 
@@ -34,10 +34,19 @@ class Load:
         self.heartbeats_us: dict[str | None, int] = {}  # the last that vouches for quotes, by member
         self.other_us = 0  # the last of all other events
         self.has_market = False  # or requests, which concern every member
+        self.is_for_all = False  # whatever else it may carry
 
     def last_us(self) -> int:
         quoted_us = [each.last_us for each in self.quoters.values()]
         return max(self.other_us, 0, *quoted_us, *self.named_us.values(), *self.heartbeats_us.values())
+
+
+_NO_LOAD: Final = Load()
+
+
+def is_usual(event: Event) -> bool:
+    """Prices and requests are the commonest events beside quotes, and vouch for nobody."""
+    return (type(event) is Underlying or type(event) is QuoteRequest) and event.venue is None
 
 
 class Gist(Struct):
@@ -50,7 +59,8 @@ class Gist(Struct):
 class Carried:
     def __init__(self, reading: Reading, logs: Sequence[Log]) -> None:
         self._logs, self._codes = logs, reading.venue_codes
-        self.members = {each.member for each in reading.rulebook.obligations} if reading.rulebook else set()
+        obligations = reading.rulebook.obligations if reading.rulebook else ()
+        self.members = {each.member for each in obligations}
         self.loads: dict[int, Load] = {}
         self.is_whole = False  # all logs have been noted to their ends
         self._quoters = ByKey()
@@ -62,16 +72,23 @@ class Carried:
 
     def note(self, batch: Batch) -> None:
         """Take merged rows whose names are final, before repeats are dropped."""
-        known, bits = self._quoters.under(batch.keys), LINE_BITS
+        known, bits, log, load = self._quoters.under(batch.keys), LINE_BITS, -1, _NO_LOAD
         for row in range(0 if self.is_whole else len(batch)):
-            number = batch.key_numbers[row]
-            quoter = None if number < 0 else known[number]
-            if quoter is None or quoter.log != batch.origins[row] >> bits:
-                quoter = self._note_event(batch.line_at(row))
-                if number >= 0:
-                    known[number] = quoter
-            if quoter is not None:
-                quoter.last_us = batch.times_us[row]
+            number, extra = batch.key_numbers[row], batch.extras[row]
+            if batch.origins[row] >> bits != log:
+                log = batch.origins[row] >> bits
+                load = self.loads.get(log, _NO_LOAD)
+            # Most rows tell nothing new but the time.
+            if load.is_for_all if number >= 0 else load.has_market and is_usual(extra):
+                load.other_us = batch.times_us[row]
+            else:
+                quoter = None if number < 0 else known[number]
+                if quoter is None or quoter.log != log:
+                    quoter, load = self._note_event(batch.line_at(row)), self.loads.get(log, _NO_LOAD)
+                if quoter is not None:
+                    quoter.last_us = batch.times_us[row]
+                    if number >= 0:
+                        known[number] = quoter
 
     def is_elsewhere(self, event: Event) -> bool:
         return bool(event.venue and self._codes and event.venue.upper() not in self._codes)
@@ -152,6 +169,8 @@ class Carried:
         if type(event) is Quote:
             if event.member not in load.quoters:
                 load.quoters[event.member], self._news = _Quoter(log), self._news + 1
+                is_one_source = self._logs[log].format != "fix"
+                load.is_for_all = len(load.quoters) > 1 and is_one_source and not self._codes
             return load.quoters[event.member]
         if type(event) is Heartbeat and event.feed in (None, "quotes"):
             load.heartbeats_us[event.member] = event.ts_us

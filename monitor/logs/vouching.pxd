@@ -2,6 +2,7 @@ cimport cython
 
 from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport ByKey
+from monitor.logs.carried cimport is_usual
 
 
 @cython.final
@@ -11,11 +12,14 @@ cdef class _Voice:
 
 @cython.final
 cdef class Vouching:
-    cdef object _carried, _logs, _open_ends, _scopes, _relied_on, _products, _begun, _has_empty_log, _ends
+    cdef object _carried, _logs, _open_ends, _scopes, _relied_on, _begun, _has_empty_log, _ends
     cdef bint _is_judged
+    cdef set _settled
+    cdef dict _by_names
     cdef ByKey _voices
 
-    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, voice=_Voice)
+    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, voice=_Voice)
     cpdef Batch marked(self, Batch batch)
+    cdef long long _take_row(self, Batch batch, Py_ssize_t row, dict changes)
     cdef list _take(self, event)
     cdef list _begin(self, event, whom, list marks)

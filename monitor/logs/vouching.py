@@ -12,10 +12,11 @@ from monitor import compact
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
 from monitor.compact import QUOTES, Event, Gap, Heartbeat, MarkCause, Unread
-from monitor.logs.carried import Carried, Scope
+from monitor.logs.carried import Carried, Scope, is_usual
 from monitor.logs.log import LINE_BITS, Log, log_of
 
 LOOKAHEAD_ROWS: Final = 200_000
+_MAX_VOICES: Final = 500_000
 
 
 class Misjudged(Exception):
@@ -30,7 +31,7 @@ class OpenEnds(NamedTuple):
 
 
 class _Voice:
-    """One key in one log, once its member's window has begun."""
+    """One member's quotes in one product and log, once its window has begun."""
 
     def __init__(self, log: int, bit: int) -> None:
         self.log, self.bit = log, bit
@@ -44,7 +45,8 @@ class Vouching:
         self._scopes: dict[int, Scope] = {}
         self._relied_on: dict[int, tuple[Scope, bool]] = {}  # with `has_market`, where that counted
         self._voices = ByKey()
-        self._products: set[str] = set()  # that have had an event
+        self._by_names: dict[tuple[int, str, str, str | None], _Voice] = {}
+        self._settled: set[str] = set()  # products in which every window has begun
         self._begun: dict[str, set[str | None]] = {"": set()}  # whose window has, by product or in all
         self._has_empty_log = False
         self._ends: list[Unread] = []  # the latest first
@@ -53,27 +55,26 @@ class Vouching:
         """Take rows that `carried` has noted."""
         if not batch:
             return batch
-        if (scopes := self._carried.scopes()) is not self._scopes:
+        if (scopes := self._carried.scopes()) is not self._scopes or len(self._by_names) > _MAX_VOICES:
             self._scopes = scopes
             self._voices.forget()
+            self._by_names.clear()
         news = self._news(batch)
         voices, bits = self._voices.under(batch.keys), LINE_BITS
         changes: dict[int, Sequence[Event]] = {}
         for row in range(len(batch)):
             number = batch.key_numbers[row]
-            voice = None if number < 0 else voices[number]
-            if voice is not None and voice.log == batch.origins[row] >> bits:
-                batch.origins[row] |= voice.bit
-                continue
-            event = batch.line_at(row)
-            if type(event) is Unread or self._carried.is_elsewhere(event):
-                continue
-            marks = self._take(event)
-            batch.origins[row] = event.origin
             if number >= 0:
-                voices[number] = _Voice(log_of(event.origin), event.origin & compact.FOR_ITS_MEMBER)
-            if marks:
-                changes[row] = [event, *marks]
+                voice, log = voices[number], batch.origins[row] >> bits
+                if voice is None or voice.log != log:
+                    product, member, _, _, venue = batch.keys.all[number]
+                    if (voice := self._by_names.get(names := (log, product, member, venue))) is None:
+                        bit = self._take_row(batch, row, changes) & compact.FOR_ITS_MEMBER
+                        voice = self._by_names[names] = _Voice(log, bit)
+                    voices[number] = voice
+                batch.origins[row] |= voice.bit
+            elif not (is_usual(event := batch.extras[row]) and event.product in self._settled):
+                self._take_row(batch, row, changes)
         batch = batch.spliced(changes)
         for mark in news:
             batch.add(mark)
@@ -114,6 +115,16 @@ class Vouching:
         self._ends = [Unread(ts_us, 0, "", member, None, "early_end") for member, ts_us in ends_us.items()]
         self._ends.sort(key=_time_of, reverse=True)
 
+    def _take_row(self, batch: Batch, row: int, changes: dict[int, Sequence[Event]]) -> int:
+        """Returns its origin, with the bits that it has been given."""
+        event: Event = batch.line_at(row)
+        if type(event) is not Unread and not self._carried.is_elsewhere(event):
+            if marks := self._take(event):
+                changes[row] = [event, *marks]
+            if None in self._begun[event.product] or not self._open_ends.start:
+                self._settled.add(event.product)
+        return event.origin
+
     def _take(self, event: Event) -> list[Unread]:
         """Say in the event for whom it speaks. Returns the marks that are to follow it."""
         log = log_of(event.origin)
@@ -125,7 +136,7 @@ class Vouching:
             self._address(event, log, scope, owner)
         elif event.stream == QUOTES and scope != "all":
             event.origin |= compact.FOR_ITS_MEMBER if scope == "own" else compact.FOR_NOBODY
-        marks = [] if event.product in self._products else self._first_marks(event)
+        marks = [] if event.product in self._begun else self._first_marks(event)
         if type(event) is Heartbeat and event.feed in (None, "quotes"):
             whom = None if scope == "all" and event.product else event.member
         elif not event.product or scope == "heartbeats":
@@ -151,9 +162,6 @@ class Vouching:
 
     def _first_marks(self, event: Event) -> list[Unread]:
         product = event.product
-        if not product:
-            return []
-        self._products.add(product)
         begun = self._begun[product] = set(self._begun[""])
         marks = [_mark(event, None, "empty_log")] if self._has_empty_log else []
         if self._open_ends.start and None not in begun:

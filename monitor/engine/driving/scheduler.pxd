@@ -5,6 +5,8 @@ from monitor.engine.judging.duty cimport Duty
 from monitor.engine.judging.product cimport Product
 from monitor.engine.unseen.silence cimport Silence
 
+cdef long long _FOR_NOBODY, _FOR_ITS_MEMBER
+
 
 @cython.final
 cdef class Scheduler:
@@ -27,6 +29,7 @@ cdef class Scheduler:
     cpdef note_present(self, member)
     @cython.locals(silence=Silence)
     cpdef Silence hear_quote(self, long long now_us, member)
+    @cython.locals(origin=cython.longlong, is_for_one=cython.bint)
     cpdef hear_event(self, long long now_us, event)
     cpdef arrive(self, long long now_us, event)
     cpdef take(self, now_us, event)

@@ -13,6 +13,7 @@ from monitor.engine.views import Observer, ProductView
 from monitor.findings import Cause, EndedBy
 from monitor.units import NEVER_US
 
+_FOR_NOBODY, _FOR_ITS_MEMBER = compact.FOR_NOBODY, compact.FOR_ITS_MEMBER  # as C integers
 _OF_A_BOOK = (compact.Quote, compact.Cancel, compact.Fill)
 _OF_ONE_SERIES = (*_OF_A_BOOK, compact.QuoteRequest)
 _SAVED_WITH_THE_DUTY = (compact.Cancel, compact.Fill, compact.QuoteRequest)
@@ -94,10 +95,10 @@ class Scheduler:
 
     def hear_event(self, now_us: int, event: compact.Event) -> None:
         """Count as a sign of life an event of this product, or a heartbeat for all products."""
-        kind, today = type(event), self.product.today
-        if kind is compact.Gap or event.origin & compact.FOR_NOBODY:
+        kind, today, origin = type(event), self.product.today, event.origin
+        if kind is compact.Gap or origin & _FOR_NOBODY:
             return
-        is_for_one = kind is compact.Heartbeat or event.origin & compact.FOR_ITS_MEMBER
+        is_for_one = kind is compact.Heartbeat or origin & _FOR_ITS_MEMBER
         member = event.member if is_for_one else None  # type: ignore[attr-defined]
         if kind is compact.Heartbeat or self._waits_for_a_sign:
             self.advance(now_us)
