@@ -26,5 +26,5 @@ cdef class Carried:
     cdef object _logs, _codes, _scopes, _open, _basis, _news, _log_count
     cdef ByKey _quoters
 
-    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, quoter=_Quoter, load=Load)
+    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, quoter=_Quoter, load=Load, known=list)
     cpdef note(self, Batch batch)

@@ -1,3 +1,4 @@
+# cython: boundscheck=False, cdivision=True
 """What each log has carried, and so for whom it speaks.
 
 A log in which several members quote speaks for all, and so does the only log with quotes. Any other log with
@@ -74,12 +75,12 @@ class Carried:
         """Take merged rows whose names are final, before repeats are dropped."""
         known, bits, log, load = self._quoters.under(batch.keys), LINE_BITS, -1, _NO_LOAD
         for row in range(0 if self.is_whole else len(batch)):
-            number, extra = batch.key_numbers[row], batch.extras[row]
+            number = batch.key_numbers[row]
             if batch.origins[row] >> bits != log:
                 log = batch.origins[row] >> bits
                 load = self.loads.get(log, _NO_LOAD)
             # Most rows tell nothing new but the time.
-            if load.is_for_all if number >= 0 else load.has_market and is_usual(extra):
+            if load.is_for_all if number >= 0 else load.has_market and is_usual(batch.extras[row]):
                 load.other_us = batch.times_us[row]
             else:
                 quoter = None if number < 0 else known[number]

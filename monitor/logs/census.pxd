@@ -1,6 +1,5 @@
 cimport cython
 
-cimport monitor.codec._vectors as vectors
 from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport ByKey
 from monitor.rules.limits cimport Limits, or_absent
@@ -9,7 +8,7 @@ from monitor.rules.limits cimport Limits, or_absent
 @cython.final
 cdef class _Width:
     cdef list _limits
-    cdef long long _least
+    cdef long long least
     cdef double _least_share
 
     @cython.locals(part=cython.longlong)
@@ -22,10 +21,11 @@ cdef class _Width:
 cdef class Count:
     cdef readonly long long source, start_us, end_us, first_us, last_us
     cdef readonly long long bids_alone, asks_alone, two_sided, crossed, wide
+    cdef long long narrow
     cdef _Width width
     cdef readonly object product, member, day
 
-    cdef add(self, long long ts_us, long long bid, long long ask)
+    cdef inline void add(self, long long ts_us, long long bid, long long ask)
 
 
 @cython.final
@@ -42,6 +42,6 @@ cdef class Census:
         shift=cython.longlong, mask=cython.longlong, bid=cython.longlong, count=Count, known=list,
     )
     cpdef Py_ssize_t take(self, Batch batch, Py_ssize_t start) except -1
-    @cython.locals(count=Count)
+    @cython.locals(count=Count, width=_Width)
     cdef Count _count_for(self, product, member, venue, long long source, ts_us)
     cdef tuple _day_at(self, product, ts_us)

@@ -1,10 +1,10 @@
+# cython: boundscheck=False, cdivision=True
 """Counts the shapes of quotes for each member, product, log and day, so that `symptoms` can judge them."""
 
 from contextlib import suppress
 from datetime import date
 from typing import Final
 
-from monitor.codec import vectors
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
 from monitor.compact import Cancel, Quote
@@ -30,12 +30,12 @@ class _Width:
             for case in [Case(index, is_in_the_money, False, PRICE_SCALE, UNLIMITED)]
         ]
         # A limit rises with the bid, and its share of the bid falls. So these two clear most quotes cheaply.
-        self._least = self._at(0)
+        self.least = self._at(0)
         self._least_share = self._at(UNLIMITED) / float(UNLIMITED)
 
     def is_exceeded_tenfold(self, bid: int, ask: int) -> bool:
         part = (ask - bid) // 10
-        return part >= self._least and part >= 0.99 * self._least_share * bid and part >= self._at(bid)
+        return part >= self.least and part >= 0.99 * self._least_share * bid and part >= self._at(bid)
 
     def _at(self, bid: int) -> int:
         widest = 0 if self._limits else UNLIMITED
@@ -53,6 +53,7 @@ class Count:
         self.first_us, self.last_us = NEVER_US, 0
         self.bids_alone = self.asks_alone = self.two_sided = self.crossed = self.wide = 0
         self.width: _Width | None = None
+        self.narrow = 0  # no spread under this is wide, at any bid
 
     def add(self, ts_us: int, bid: int, ask: int) -> None:
         """An absent side has a negative price. A withdrawal shows only how long the member stayed."""
@@ -68,8 +69,8 @@ class Count:
             self.two_sided += 1
             if bid >= ask:
                 self.crossed += 1
-            elif self.width is not None and self.width.is_exceeded_tenfold(bid, ask):
-                self.wide += 1
+            elif ask - bid >= self.narrow and self.width is not None:
+                self.wide += self.width.is_exceeded_tenfold(bid, ask)
 
 
 class Census:
@@ -88,8 +89,6 @@ class Census:
         """Count from row `start` on. Returns the first row after `due_us`, or the batch's length."""
         known, shift, mask = self._by_key.under(batch.keys), batch.keys.source_shift, batch.keys.source_mask
         for row in range(start, len(batch.extras)):
-            if vectors.IS_COMPILED:
-                vectors.fetch_notes(known, batch.key_numbers, row, len(batch.extras))
             number, ts_us = batch.key_numbers[row], batch.times_us[row]
             source = batch.origins[row] >> shift & mask
             if ts_us > self.due_us:
@@ -127,6 +126,7 @@ class Census:
         if count is None:
             count = self.counts[key] = Count(product, key[1], source, day, start_us)
             count.width, self.due_us = width, min(self.due_us, self._due_us(day, ts_us))
+            count.narrow = 0 if width is None else 10 * min(width.least, UNLIMITED // 10)
         return count
 
     def _day_at(self, product: str, ts_us: int) -> tuple[int, ProductDay]:

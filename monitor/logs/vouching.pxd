@@ -18,7 +18,7 @@ cdef class Vouching:
     cdef dict _by_names
     cdef ByKey _voices
 
-    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, voice=_Voice)
+    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, voice=_Voice, voices=list)
     cpdef Batch marked(self, Batch batch)
     cdef long long _take_row(self, Batch batch, Py_ssize_t row, dict changes)
     cdef list _take(self, event)

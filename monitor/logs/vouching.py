@@ -1,3 +1,4 @@
+# cython: boundscheck=False, cdivision=True
 """Tells the engine for whom each event vouches, and where each member's window begins and ends.
 
 Live, a log is judged by what it has carried so far. A replay judges it by all that it carries: it looks some

@@ -49,6 +49,7 @@ class Scheduler:
         self.wake_us = self._whole_wake_us = now_us
         for health in self.product.hearing.all:
             health.silence.calm_through_us = -1
+        self._has_any_apart = bool(self.product.hearing.apart)
         self.revision += 1
         self._follow_the_product()
 
@@ -81,6 +82,8 @@ class Scheduler:
 
         All before it has been settled. Returns where such quotes are to be noted.
         """
+        if member is None and now_us <= self.silence.calm_through_us:
+            return self.silence
         healths = self._healths_of(now_us, member)
         silence: Silence = healths[0].silence
         if now_us > silence.calm_through_us:
@@ -106,6 +109,8 @@ class Scheduler:
                 oldest_us = health.silence.oldest_us()
                 health.silence.hear(event, self.product.today)
                 self._follow_sign(now_us, health, oldest_us)
+        elif member is None and not self._has_any_apart:
+            self.silence.hear(event, today)
         else:
             for health in self._healths_of(now_us, member):
                 health.silence.hear(event, today)
@@ -213,9 +218,10 @@ class Scheduler:
         hearing = self.product.hearing
         if member is None:
             return hearing.all
-        if member not in hearing.apart and member in self.product.members:
+        before, healths = hearing.all, self.product.healths_of(member)
+        if hearing.all is not before:
             self.wake(now_us)
-        return self.product.healths_of(member)
+        return healths
 
     def _follow_sign(self, now_us: int, health: FeedHealth, oldest_before_us: int) -> None:
         oldest_us, waits = health.silence.oldest_us(), self._is_report_due or health.silence.is_too_long
@@ -255,6 +261,7 @@ class Scheduler:
             each.settle(now_us, product.situation_of(each.duty, now_us), is_last_instant)
         product.end_settling(now_us, is_last_instant)
         self._follow_the_product()
+        self._has_any_apart = bool(product.hearing.apart)
         self._is_report_due = self._waits_for_a_sign = product.is_report_due(now_us)
         for health in product.hearing.all:
             self._waits_for_a_sign |= health.silence.is_too_long
