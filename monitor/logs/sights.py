@@ -147,7 +147,9 @@ def _digest(file: IO[bytes], size: int) -> tuple[int, int]:
 
 def is_rotated(path: Path, original: Path) -> bool:
     """As are desk.log.1, desk.log-20260105.gz and desk.2026-01-05.log, of desk.log."""
-    if not path.name.startswith(original.stem) or path.parent != original.parent or path == original:
+    # Text is much quicker to compare than paths, and a folder may have thousands.
+    is_alike = str(path).startswith(str(original).rpartition(".")[0]) and path.name.startswith(original.stem)
+    if not is_alike or path.parent != original.parent or path == original:
         return False
     stem, suffix = re.escape(original.stem), re.escape(original.suffix)
     return bool(re.fullmatch(f"{stem}(?:{suffix}{_ROTATION}?|{_ROTATION}{suffix}){_COMPRESSED}?", path.name))

@@ -133,7 +133,7 @@ class Trail(Followed):
     def __init__(self, label: str, course: Course, others: Others, first: Sight | None = None) -> None:
         super().__init__(label, course, self._read())
         self.path = Path(os.fsdecode(course.name))
-        self.identity = first and first.identity  # of the file that is being read
+        self.identity = first.identity if first else None  # of the file that is being read
         self.keeps_its_name = True  # and so goes on with the next file of that name
         self.is_ending = False
         self._others = others

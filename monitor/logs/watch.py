@@ -68,22 +68,28 @@ class Watch:
 
     def has_all(self, courses: list[Course]) -> bool:
         """Whether all that was ever read is still where a first start would look."""
-        there = [*self._sights.values(), *filter(None, map(Sight.of, self.named))]
+        there = self._all_there()
         extents = [*self.done, *(each for course in courses for each in course.extents)]
         is_none_forgotten = not any(each.forgotten_us for each in courses)
         return is_none_forgotten and all(any(each.holds(extent) for each in there) for extent in extents)
 
     def resume(self, label: str, course: Course, quiet_before_us: int) -> Trail | None:
         """Go on with a trail of an earlier run, if it is still asked for and may have more."""
-        trail = Trail(label, course, self)
-        if course.extents and trail.path not in self.named:
-            last = course.extents[-1]
+        if not course.extents:
+            return None
+        trail, last = Trail(label, course, self), course.extents[-1]
+        is_wanted = trail.path in self.named
+        if not is_wanted and self._covers(trail.path):
             # An old file that was cleared away is no more of a loss than one that was never seen.
-            is_cleared = last.latest_us < quiet_before_us and not (trail.path.exists() or trail.find(last))
-            if is_cleared or not self._covers(trail.path):
-                self.done += course.extents
-                return None
-        return self._add(trail) if course.extents else None
+            is_wanted = last.latest_us >= quiet_before_us or trail.path.exists() or bool(trail.find(last))
+        elif not is_wanted and course.name and last.is_telling:
+            moved = next((each for each in self._all_there() if each.holds(last)), None)
+            if moved is not None:
+                course.name = os.fsencode(_whole(moved.path))
+                trail, is_wanted = Trail(str(moved.path), course, self), True
+        if not is_wanted:
+            self.done += course.extents
+        return self._add(trail) if is_wanted else None
 
     def end(self, trail: Trail) -> None:
         self.trails.remove(trail)
@@ -131,6 +137,9 @@ class Watch:
             for part in (path, *path.parents)
         )
 
+    def _all_there(self) -> list[Sight]:
+        return [*filter(None, map(Sight.of, self.named)), *self._sights.values()]
+
     def _extents(self) -> Iterator[Extent]:
         yield from self.done
         for trail in self.trails:
@@ -156,7 +165,7 @@ class Watch:
         """A copy that was followed under a name of its own may be moved over the original."""
         by_path = {trail.path: trail for trail in self.trails}
         for trail in self.trails:
-            sight = trail.identity and self._sights.get(trail.identity)
+            sight = self._sights.get(trail.identity) if trail.identity else None
             other = sight and by_path.get(_whole(sight.path))
             if other and other is not trail and other.keeps_its_name and not trail.path.exists():
                 trail.path, trail.course.name, other.keeps_its_name = other.path, other.course.name, False
@@ -185,8 +194,7 @@ class Watch:
     def _is_a_copy(self, sight: Sight) -> bool:
         """Of a file that is being read, or has been. It may be only half made."""
         inodes = {each.inode for each in self._extents()} - {sight.status.st_ino}
-        named = filter(None, map(Sight.of, self.named))
-        originals = (each for each in (*self._sights.values(), *named) if each.status.st_ino in inodes)
+        originals = (each for each in self._all_there() if each.status.st_ino in inodes)
         return any(map(sight.is_copy_of, originals))
 
     def _begin(self, sight: Sight, label: str, known: Extent | None) -> Trail:

@@ -15,7 +15,7 @@ from tests.kafka.rig import replayed
 from tests.service.desk import CSV_HEADER, Desk, Killed, csv_row, fix_quote, standing, us
 from tests.support import as_log, at, event, future_rules, listing, of_type, request, withdrawn
 
-EXAMPLES = int(os.environ.get("FOLLOW_EXAMPLES", 10))
+EXAMPLES = int(os.environ.get("FOLLOW_EXAMPLES", 15))
 HARD_SEEDS = 120, 136, 247  # whose stories have rare coincidences
 DAYS = "2005-04-18", "2005-04-19"
 # One is followed by its name, one in a folder, and one by a pattern that its rotated files do not fit.
@@ -207,12 +207,14 @@ def check_no_firmer(live, truth):
 
 @pytest.mark.parametrize("seed", [*range(EXAMPLES), *HARD_SEEDS])
 def test_no_finding_is_firmer_than_the_replays_or_doubled_or_left_open(tmp_path, seed):
-    story = Story(tmp_path, seed, [*HARMLESS, *HARMFUL], "event" if seed % 5 == 4 else "wall")
+    # One kind of harm at a time, since the gap of one could hide that another leaves none.
+    harms = HARMFUL if seed >= 100 else [HARMFUL[seed % len(HARMFUL)]] * 4
+    story = Story(tmp_path, seed, [*HARMLESS, *harms], "event" if seed % 6 == 5 else "wall")
     story.tell()
     check_no_firmer(story.desk.findings(), story.replayed())
 
 
-@pytest.mark.parametrize("seed", range(EXAMPLES // 2))
+@pytest.mark.parametrize("seed", range(EXAMPLES // 3))
 def test_if_nothing_is_lost_the_findings_are_the_replays(tmp_path, seed):
     story = Story(tmp_path, seed, HARMLESS, "event" if seed % 3 == 2 else "wall")
     story.tell()

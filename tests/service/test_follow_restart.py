@@ -158,6 +158,18 @@ def test_series_that_a_lost_file_listed_still_name_the_quotes(tmp_path):
     assert (desk.day().verdict, spans(desk.findings())) == ("breach", [("max_spread", "11:00", "17:30")])
 
 
+def test_logs_that_have_moved_go_on_with_what_was_read_and_not_yet_judged(tmp_path):
+    desk = under_way(Desk(tmp_path, "old/log"), "old/log")
+    desk.skip_to("11:00")
+    desk.add("old/log", quote("11:00", ask=5))
+    desk.run(seconds=[0])
+    desk.stop()
+    (desk / "old").rename(desk / "new")
+    desk.names = ["new/log"]
+    assert desk.start().day().unheard_seconds == 0
+    assert spans(desk.findings()) == [("max_spread", "11:00", "17:30")]
+
+
 def test_a_restart_takes_a_changed_series_list(tmp_path):
     desk = Desk(tmp_path, "log", series_list="series.csv")
     desk.add("series.csv", SERIES)
