@@ -13,7 +13,7 @@ CommandT = TypeVar("CommandT", bound=Callable[..., Any])
 
 
 # click would keep the last of several, and a venue or its series would go unjudged without a word.
-_NEVER_DROPPED_IN_SILENCE: Final = ("--rulebook", "--compare", "--series")
+_NEVER_DROPPED_IN_SILENCE: Final = ("--rulebook", "--compare", "--series", "--follow")
 
 
 def option(flag: str, *names: str, **settings: Any) -> Callable[[CommandT], CommandT]:

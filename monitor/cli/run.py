@@ -10,7 +10,6 @@ from monitor.cli import service_options
 from monitor.cli.kafka import connection_options, input_prefix_option, run_on_kafka
 from monitor.cli.options import (
     STALE_AFTER,
-    _Whole,
     max_ahead_option,
     max_delay_option,
     option,
@@ -60,7 +59,6 @@ if TYPE_CHECKING:
 @option(
     "--follow",
     multiple=True,
-    type=_Whole(),
     metavar="FILE|FOLDER|PATTERN|-",
     help="Judge growing logs, or standard input, instead of Kafka. Repeat it for each.",
 )

@@ -7,9 +7,8 @@ from contextlib import asynccontextmanager
 import pytest
 
 from monitor.logs import Reading
-from monitor.logs.live import GrowingFile
 from monitor.service.clock import WallClock, steady_us, system_us
-from monitor.service.follow import Follower
+from monitor.service.follow import Follower, Named, Output
 from monitor.service.health import why_not_healthy, why_not_ready
 from monitor.service.settings import Timing
 from monitor.service.state import Partition, Service
@@ -45,12 +44,11 @@ def test_it_fails_when_judging_lags_though_nothing_else_is_wrong(rules, seconds_
 
 @asynccontextmanager
 async def following(service, path):
-    with path.open("rb", buffering=0) as file:
-        follower = Follower(service, GrowingFile(file, str(path)), Reading(), None, lambda _: None)
-        running = asyncio.create_task(follower.run())
-        yield
-        service.stopping.set()
-        await running
+    follower = Follower(service, Named([str(path)]), Reading(), Output(lambda _: None))
+    running = asyncio.create_task(follower.run())
+    yield
+    service.stopping.set()
+    await running
 
 
 async def until(look):
