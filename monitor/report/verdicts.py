@@ -66,8 +66,8 @@ CAUSES: Final = {
     ),
     "rejected_line": Wording("a rejected line left a quote in doubt", _MEND),
     "not_understood": Wording(
-        "a message or row that is not understood left a quote in doubt",
-        "See what the remarks on the reading say of it, and add the option that they name.",
+        "a message or row was not understood",
+        "See what the notices and remarks say of it, and mend the log or add the option that they name.",
     ),
     "disconnected": Wording(
         "a FIX session ended, and the venue may have pulled its quotes",

@@ -236,3 +236,13 @@ def test_convert_says_whose_a_log_s_heartbeats_and_gaps_are():
     whose = [(each["type"], each["member"]) for each in result.events if each["type"] != "quote"]
     assert whose == [("heartbeat", "A"), ("gap", "A")]
     assert "replay the logs themselves" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "misnamed",
+    [quote("10:00", member="a "), event("exemption", "10:00", member="a", active=True, until=at("17:00"))],
+)
+def test_what_comes_under_a_name_much_like_a_member_s_may_have_cleared_it(misnamed):
+    log = [*quotes("A", 8.5, 9), cancel("10:00", member="A"), misnamed, *quotes("A", 17)]
+    day = days(log, members="A")["A"]
+    assert (day.verdict, day.reasons, day.violated_seconds) == ("unknown", ["not_understood"], 0)

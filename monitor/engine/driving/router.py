@@ -206,7 +206,8 @@ class Router:
             is_a_stranger = member is not None and member not in scheduler.product.members
             if is_a_stranger:
                 self._ignore(name, member or "")
-                scheduler.product.today.misnamed.update(scheduler.product.members_like(member or ""))
+                for mark in marks.of_a_stranger(scheduler.product, event, member or ""):
+                    scheduler.mark(now_us, mark)
             if not is_a_stranger or isinstance(event, Exemption | Gap):
                 scheduler.take(now_us, event)
             scheduler.hear_event(now_us, event)

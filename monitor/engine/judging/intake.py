@@ -127,6 +127,11 @@ def _take_exemption(product: Product, now_us: int, exemption: compact.Exemption)
         reliefs.take(exemption)
     if member not in product.members:
         reliefs.ended_us.pop(member, None)
+        if exemption.active:  # it may be meant for a member with much the same name
+            ts_us, until_us = exemption.ts_us, exemption.until_us
+            product.note_hole(
+                now_us, Hole(ts_us, until_us or now_us, "not_understood", not until_us, "", member)
+            )
 
 
 def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) -> None:

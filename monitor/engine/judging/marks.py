@@ -18,6 +18,15 @@ def mark_of(rejected: compact.Event) -> compact.Unread:
     return compact.Unread(rejected.ts_us, 0, rejected.product)
 
 
+def of_a_stranger(product: Product, event: compact.Event, name: str) -> list[compact.Unread]:
+    """An event under a name much like a member's is ignored, but may well have been that member's."""
+    members = product.members_like(name)
+    product.today.misnamed.update(members)
+    if not members or not isinstance(event, compact.Quote | compact.Cancel | compact.Fill):
+        return []
+    return [compact.Unread(event.ts_us, 0, product.name, e, event.series, "not_understood") for e in members]
+
+
 def doubt_quotes(product: Product, now_us: int, mark: compact.Unread) -> list[Duty]:
     """Take a mark that is `OF_QUOTES`. Returns the duties whose quotes it has put in doubt."""
     series = mark.series and product.chain.spelling_in_use(mark.series)
