@@ -16,6 +16,7 @@ from tests.support import (
     of_type,
     quote,
     to_toml,
+    withdrawn,
 )
 
 HOUR = 3600
@@ -174,8 +175,7 @@ def test_a_gap_in_a_member_s_log_concerns_others_only_if_the_log_has_market_even
 def test_an_absent_member_whose_quotes_may_be_astray_is_not_accused(astray):
     found = replay(merged(quotes("A"), quotes("B")), astray, members="ABC")
     assert [each.verdict for each in of_type(found, "day")] == ["compliant", "compliant", "unknown"]
-    (violation,) = {each.id for each in of_type(found, "violation")}
-    assert [violation] in [each.findings for each in of_type(found, "notice")]
+    assert {each.id for each in of_type(found, "violation")} == set(withdrawn(found))
 
 
 def test_a_member_s_next_log_carries_its_window_on():
