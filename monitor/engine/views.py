@@ -66,7 +66,7 @@ class DutyView:
 
     @property
     def is_exempt(self) -> bool:
-        return bool(self._product.reliefs.exemptions_of(self.obligation.member))
+        return self.obligation.member in self._product.reliefs.exemptions
 
     @property
     def unjudged_by(self) -> Cause | None:

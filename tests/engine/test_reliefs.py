@@ -124,7 +124,10 @@ def thursday(clock):
         [exemption(thursday("10:00"), thursday("11:00"), product=None)],
         [exemption(thursday("10:00")), exemption(thursday("11:00"), active=False)],
         [exemption(thursday("11:00"), active=False), exemption(thursday("10:00"))],
+        [exemption(thursday("10:00"), "08:00")],
+        [exemption("07:00", "08:00")],
         [halt(thursday("10:00"), thursday("11:00"))],
+        [halt(thursday("10:00"), "08:00")],
         [halt(thursday("10:00")), halt(thursday("11:00"), state="trading")],
         [quote(at("10:00", FRIDAY)), cancel(at("11:00", FRIDAY)), request(at("12:00", FRIDAY))],
         [event("gap", thursday("10:00"), until=thursday("11:00"))],
@@ -152,3 +155,12 @@ def test_an_earlier_day_s_end_of_a_relief_under_which_today_began_clears_nobody(
     )
     day = of_type(found, "day")[-1]
     assert (day.verdict, day.unheard_seconds, day.quoted_seconds) == ("unknown", 3 * HOUR, 5.5 * HOUR)
+
+
+def test_an_old_gap_does_not_keep_a_late_one_of_today_from_withdrawing():
+    gaps = [
+        event("gap", thursday("10:00"), until=thursday("11:00")),
+        event("gap", "09:59", until=at("11:01")),
+    ]
+    live = Live(rulebook_of(future_rules())).run([*MORNING, cancel("10:00"), quote("11:00")], "12:00")
+    assert of_type(live.run(gaps, "18:00").findings, "day")[0].verdict == "unknown"

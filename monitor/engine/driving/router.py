@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable, Container
 from contextlib import suppress
-from itertools import chain
+from copy import deepcopy
 from typing import Literal, NamedTuple
 
 from monitor import codec
@@ -233,11 +233,13 @@ class Router:
             self._exempt_everywhere(event)
 
     def _exempt_everywhere(self, exemption: Exemption) -> None:
-        now_us, member, kept = self.now_us, exemption.member, self.early_events.exemptions
+        now_us, member, kept = self.now_us, exemption.member, self.early_events.reliefs
         if member not in self._members:
             self.strangers.count(now_us, "", member)
-        if member in self._members or member in kept or len(kept) < MAX_STRANGERS_NAMED:
-            self.early_events.keep_exemption(exemption, now_us)
+        known = {*kept.exemptions, *kept.ended_us, *kept.lapsed_us}
+        if member in self._members or member in known or len(known) < MAX_STRANGERS_NAMED:
+            kept.take(exemption)
+            kept.run_out(now_us)
         is_late = lateness.is_late(exemption, now_us)
         self.counts["late"] += is_late
         for scheduler in self.schedulers.values():
@@ -250,7 +252,8 @@ class Router:
         if mark.product in self.schedulers:
             self.schedulers[mark.product].mark(self.now_us, mark)
         elif not mark.product or mark.product in self.rulebook.products:
-            self.early_events.keep_mark(mark)
+            if mark.cause not in marks.OF_THE_SOURCES:  # which each product is told at its first event
+                self.early_events.keep_mark(mark)
             for scheduler in () if mark.product else self.schedulers.values():
                 scheduler.mark(self.now_us, mark)
 
@@ -310,8 +313,7 @@ class Router:
 
     def _begin(self, name: str, begin_us: int, start: Start, to_us: int, next_event_us: int) -> Scheduler:
         product = Product(name, self.rulebook, begin_us, start, self.settings.stale_after)
-        for exemption in chain.from_iterable(self.early_events.exemptions.values()):
-            product.reliefs.take(exemption)
+        product.reliefs = deepcopy(self.early_events.reliefs)
         return self.add(product, product.begin_day(product.today.day, begin_us, to_us, next_event_us))
 
     def _remove(self, name: str) -> None:

@@ -161,7 +161,11 @@ class Scheduler:
             lateness.take(product, now_us, event)
         else:
             intake.take(product, now_us, event)
-        if isinstance(event, _OF_A_BOOK) and event.ts_us >= product.today.start_us:
+        if (
+            isinstance(event, _OF_A_BOOK)
+            and event.ts_us >= product.today.start_us
+            and not event.origin & _FOR_NOBODY
+        ):
             self.note_present(event.member)
         if is_late or series_before != (chain.board.revision, len(chain.unlisted)):
             self.wake(now_us)

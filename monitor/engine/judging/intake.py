@@ -9,8 +9,8 @@ from monitor import compact
 from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.mistrades import describe_mistrade
 from monitor.engine.judging.product import Product
-from monitor.engine.judging.reliefs import EVERYONE
 from monitor.engine.judging.requests import MAX_PENDING_REQUESTS
+from monitor.engine.ledger.reliefs import EVERYONE
 from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import Hole
 from monitor.errors import EventError
@@ -118,11 +118,11 @@ def _take_status(product: Product, now_us: int, status: compact.Status) -> None:
 
 def _take_exemption(product: Product, now_us: int, exemption: compact.Exemption) -> None:
     member, reliefs = exemption.member, product.reliefs
-    is_exempt = bool(reliefs.exemptions_of(member))
+    is_exempt = member in reliefs.exemptions
     if (is_exempt or exemption.active) and exemption.ts_us >= reliefs.changed_us(member):
         product.resolve_relief(now_us, member, stands=not exemption.active)
     # A stranger may be given a duty tomorrow, under an exemption of today.
-    has_room = len(reliefs.exempt_us) + len(reliefs.exempt_until_us) < _MAX_EXEMPT_STRANGERS
+    has_room = len(reliefs.exemptions) < _MAX_EXEMPT_STRANGERS
     if member in product.members or is_exempt or (exemption.active and has_room):
         reliefs.take(exemption)
     if member not in product.members:

@@ -12,7 +12,7 @@ from monitor import compact
 from monitor.engine.judging import intake, marks
 from monitor.engine.judging.duty import Duty
 from monitor.engine.judging.product import Product
-from monitor.engine.judging.reliefs import EVERYONE
+from monitor.engine.ledger.reliefs import EVERYONE
 from monitor.engine.unseen import doubt
 from monitor.engine.unseen.feed_health import Hole
 from monitor.rules.limits import IN_DOUBT
@@ -39,7 +39,7 @@ def take(product: Product, now_us: int, event: compact.Event) -> None:
             _take_request(product, now_us, event)
         case compact.Underlying():
             _take_price(product, now_us, event)
-        case compact.Status() | compact.Exemption() if event.ts_us < product.today.start_us:
+        case compact.Status() | compact.Exemption() if event.ts_us < product.today.day.open_us:
             _take_old_relief(product, now_us, event)
         case compact.Status() | compact.Exemption():
             _take_relief(product, now_us, event)
@@ -224,25 +224,27 @@ def _take_price(product: Product, now_us: int, event: compact.Underlying) -> Non
 
 
 def _take_old_relief(product: Product, now_us: int, event: Relief) -> None:
-    reliefs, start_us, whose = product.reliefs, product.today.start_us, _whose(event)
+    """It is stamped before today's open, and matters only if it reaches beyond that."""
+    reliefs, today, whose = product.reliefs, product.today, _whose(event)
     is_a_start = event.active if isinstance(event, compact.Exemption) else event.state != "trading"
     is_an_end = isinstance(event, compact.Status) or not event.active
     if is_an_end:
         reliefs.held = [(us, e) for us, e in reliefs.held if _whose(e) != whose or e.ts_us > event.ts_us]
     replaced_us = reliefs.status_us if whose == EVERYONE else reliefs.ended_us.get(whose, 0)
-    if event.ts_us < replaced_us <= start_us:
+    if event.ts_us < replaced_us <= today.day.open_us:
         return
-    if is_a_start and event.until_us is None and len(reliefs.held) < _MAX_HELD:
+    may_await_its_end = event.until_us is None and event.ts_us < today.start_us
+    if is_a_start and may_await_its_end and len(reliefs.held) < _MAX_HELD:
         reliefs.held.append((now_us + _HOLD_US, event))
-    elif (is_a_start and (event.until_us or NEVER_US) > start_us) or (
-        is_an_end and whose in product.today.began_relieved | reliefs.relieved_before(start_us)
+    elif (
+        now_us <= today.day.open_us
+        or (is_a_start and (event.until_us or NEVER_US) > today.day.open_us)
+        or (is_an_end and whose in today.opened_relieved)
     ):
         _take_relief(product, now_us, event)
-    elif isinstance(event, compact.Status):
+    elif is_an_end and (whose == EVERYONE or whose in product.members):
         reliefs.take(event)
-        reliefs.run_out(start_us)
-    elif whose in product.members and not event.active:
-        reliefs.take(event)
+        reliefs.run_out(today.day.open_us)
 
 
 def _take_relief(product: Product, now_us: int, event: Relief) -> None:
@@ -254,6 +256,8 @@ def _take_relief(product: Product, now_us: int, event: Relief) -> None:
         for duty in product.roster.of(None if whose == EVERYONE else whose):
             _retract(duty, now_us, ts_us)
     intake.take(product, now_us, event)
+    if ts_us <= product.today.day.open_us:
+        product.today.opened_relieved |= reliefs.relieved() & {whose}
 
 
 def _whose(event: Relief) -> str:

@@ -10,6 +10,7 @@ from monitor.engine.unseen.feed_health import Hole
 from monitor.findings import Assumption, Cause
 
 OF_QUOTES: Final = frozenset({*get_args(compact.DoubtInQuotes), "old_side"})
+OF_THE_SOURCES: Final = frozenset(get_args(compact.OfTheSources)) - OF_QUOTES
 
 
 def mark_of(rejected: compact.Event) -> compact.Unread:
@@ -72,18 +73,24 @@ def _begin_window(product: Product, now_us: int, member: str | None) -> None:
     for health in product.healths_of(member):
         if health.heard.left_out_by:
             health.leave_out(now_us, None)
-            if product.keeps_quotes or now_us > product.today.day.open_us:
+            if _may_have_quoted_before(product, now_us):
                 for duty in product.roster.of(member):
                     if duty.feed_health is health:
                         doubt.quotes_before(duty.book, now_us, ["late_start"])
 
 
+def _may_have_quoted_before(product: Product, now_us: int) -> bool:
+    return product.keeps_quotes or now_us > product.today.day.open_us
+
+
 def _doubt_old_side(product: Product, duty: Duty, now_us: int, series: str | None, side_us: int) -> bool:
     book, health, today = duty.book, duty.feed_health, product.today
     stands_since_us = side_us if product.keeps_quotes else max(side_us, today.start_us)
-    if book.doubt_before_us <= stands_since_us and not health.has_lost_since(side_us, now_us, today):
-        return False
     causes: list[Cause] = [*health.heard.doubted_for, *book.doubted_for]
+    if health.heard.left_out_by and _may_have_quoted_before(product, now_us):  # its window is about to begin
+        causes = [health.heard.left_out_by]
+    elif book.doubt_before_us <= stands_since_us and not health.has_lost_since(side_us, now_us, today):
+        return False
     doubt.quote(book, series, "silence" if health.silence.is_too_long else min(causes, default="gap"))
     return True
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from typing import Final
 
 from monitor.engine.judging.duty import Duty
-from monitor.engine.judging.reliefs import EVERYONE, Reliefs
 from monitor.engine.judging.roster import Roster
-from monitor.engine.judging.situation import CLOSED, Situation
+from monitor.engine.judging.situation import CLOSED, Situation, in_the_session
 from monitor.engine.judging.verdict import Circumstances, day_of
 from monitor.engine.ledger.actions import Actions, describe
 from monitor.engine.ledger.outbox import Outbox
 from monitor.engine.ledger.positions import Positions
 from monitor.engine.ledger.recent import Recent
+from monitor.engine.ledger.reliefs import EVERYONE, Reliefs
 from monitor.engine.ledger.tally import Tally
 from monitor.engine.ledger.today import Start, Today
 from monitor.engine.unseen import doubt
@@ -76,7 +76,11 @@ class Product:
             if hole.message:
                 self.outbox.tell_once(now_us, hole.cause, hole.message, member)
             for health in self.healths_of(member):
-                if health.note(hole.from_us, until_us, hole.cause) and until_us > self.today.start_us:
+                if (
+                    until_us <= self.today.start_us
+                ):  # it outdates prices and reliefs, but none of today's quotes
+                    health.heard.since_us = max(health.heard.since_us, until_us)
+                elif health.note(hole.from_us, until_us, hole.cause):
                     self._retract(health, now_us, hole.from_us, hole.cause)
 
     def healths_of(self, member: str | None) -> list[FeedHealth]:
@@ -146,7 +150,7 @@ class Product:
         self.chain.begin_day(day.date, last_close_us)
         self.positions.drop_expired(day.date)
         self.reliefs.run_out(start_us)
-        self.today.began_relieved = self.reliefs.relieved_before(NEVER_US)
+        self.today.opened_relieved = self.reliefs.relieved()
         self.request_ids, self.request_order = set(), []
         self.outbox.told.clear()
         self.dropped = None
@@ -184,6 +188,8 @@ class Product:
         today = self.today
         for whose in self.reliefs.run_out(now_us):
             self.resolve_relief(now_us, whose, stands=False)  # an earlier end may still have been lost
+        if now_us <= today.day.open_us:
+            today.opened_relieved = self.reliefs.relieved()
         self.chain.is_fast = self.reliefs.status == "fast"
         if today.day.in_session(now_us):
             _list_series(today, self.chain, self.outbox, now_us)
@@ -195,7 +201,7 @@ class Product:
     def situation_of(self, duty: Duty, now_us: int) -> Situation:
         is_on_duty = self._is_open(now_us) and (duty.day is self.today.day or duty.day.in_session(now_us))
         situation = (
-            self.reliefs.situation_of(duty.obligation.member, duty.feed_health) if is_on_duty else CLOSED
+            in_the_session(duty.obligation.member, self.reliefs, duty.feed_health) if is_on_duty else CLOSED
         )
         return situation.without_rules() if duty.is_dropped else situation
 
@@ -219,10 +225,9 @@ class Product:
                 self._report(now_us, duty, None)
 
     def healths_in_use(self) -> dict[str | None, FeedHealth]:
-        """Returns those of the members who are apart, and under None the others'."""
-        apart, members = self.hearing.apart, self.roster.by_member
-        in_use: dict[str | None, FeedHealth] = {name: e for name, e in apart.items() if name in members}
-        return in_use if in_use and len(in_use) == len(members) else {None: self.hearing.common, **in_use}
+        """Returns each member's, or under None the one that they all share."""
+        members = self.roster.by_member if self.hearing.apart else ()
+        return {name: self.hearing.of(name) for name in members} or {None: self.hearing.common}
 
     def is_unheard_all_day(self, duty: Duty) -> bool:
         """A member who seems absent is not taken to be so if its quotes may well have gone astray."""
@@ -284,8 +289,10 @@ class Product:
         if cut_by:
             doubt.cut_session(duty.tally, duty.day.session_time_us(now_us, NEVER_US), cut_by)
         if self.is_unheard_all_day(duty) and duty.retract_obliged_time(now_us, "no_quotes"):
-            has_company = duty.feed_health.silence.signs.has_quotes
-            for health in self.healths_of(duty.obligation.member) if has_company else [duty.feed_health]:
+            member, seems_absent = duty.obligation.member, duty.feed_health.silence.signs.has_quotes
+            if seems_absent:
+                self.outbox.tell_once(now_us, "absent_member", _why_not_absent(self, member), member)
+            for health in self.healths_of(member) if seems_absent else [duty.feed_health]:
                 health.outdate(min(now_us, day.close_us), "no_quotes")
         self.outbox.add(now_us, day_of(duty.obligation, duty.tally, self.circumstances(now_us, duty)))
 
@@ -388,6 +395,13 @@ class Product:
         self._by_likeness: dict[str, list[str]] = {}
         for member in sorted(self.members):
             self._by_likeness.setdefault(likeness(member), []).append(member)
+
+
+def _why_not_absent(product: Product, member: str) -> str:
+    is_misnamed = member in product.today.misnamed
+    why = "events came under much the same name" if is_misnamed else "one of the logs is empty"
+    cure = "Spell it as the rulebook does" if is_misnamed else "If that log is meant to be, leave it out"
+    return f"{member} has no quote in {product.name}, but is not judged, since {why}. {cure}."
 
 
 def _why_unheard(product: str, member: str | None, health: FeedHealth) -> tuple[str, str] | None:

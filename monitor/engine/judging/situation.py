@@ -2,6 +2,8 @@
 
 from typing import Final, Literal, NamedTuple
 
+from monitor.engine.ledger.reliefs import Reliefs
+from monitor.engine.unseen.feed_health import FeedHealth
 from monitor.findings import Cause, EndedBy
 
 
@@ -19,3 +21,13 @@ class Situation(NamedTuple):
 
 CLOSED: Final = Situation("close")
 JUDGED: Final = Situation()
+
+
+def in_the_session(member: str, reliefs: Reliefs, feed_health: FeedHealth) -> Situation:
+    is_halted, unheard_by = reliefs.status == "halted", feed_health.unheard_by
+    if not is_halted and member not in reliefs.exemptions:
+        return Situation(None, unheard_by) if unheard_by else JUDGED
+    stated_us = max([reliefs.status_us if is_halted else 0, *reliefs.exemptions.get(member, {}).values()])
+    if not unheard_by and stated_us < feed_health.heard.since_us:
+        unheard_by = ("relief_unconfirmed",)
+    return Situation("halt" if is_halted else "exemption", unheard_by)

@@ -24,5 +24,5 @@ class Today(Struct):
     has_unplaced_rejections: bool = False
     late_events: int = 0
     unlisted_checked: int = 0
-    began_relieved: set[str] = field(default_factory=set)  # the members, and "" under a status
+    opened_relieved: set[str] = field(default_factory=set)  # `Reliefs.relieved` at the open
     misnamed: set[str] = field(default_factory=set)  # members with a name like that of an ignored event

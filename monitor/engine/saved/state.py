@@ -12,12 +12,12 @@ from msgspec import Struct, field
 
 from monitor.compact import Quote
 from monitor.compact_findings import Violation
-from monitor.engine.judging.reliefs import Reliefs
 from monitor.engine.ledger.accusations import Accusation, Forgotten
 from monitor.engine.ledger.actions import Actions
 from monitor.engine.ledger.pending import Pending
 from monitor.engine.ledger.positions import Positions
 from monitor.engine.ledger.recent import Recent
+from monitor.engine.ledger.reliefs import Reliefs
 from monitor.engine.ledger.tally import Tally
 from monitor.engine.ledger.today import Start, Today
 from monitor.engine.unseen.early_events import EarlyEvents

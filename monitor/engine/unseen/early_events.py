@@ -7,7 +7,8 @@ from typing import Final
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from monitor.compact import Exemption, Heartbeat, Unread
+from monitor.compact import Heartbeat, Unread
+from monitor.engine.ledger.reliefs import Reliefs
 from monitor.engine.unseen.feed_health import Hole
 from monitor.errors import RulebookError
 from monitor.market.schedule import ProductDay, Schedule
@@ -21,7 +22,7 @@ class EarlyEvents(Struct):
     heartbeats: dict[str, Heartbeat] = field(default_factory=dict)  # the latest, by feed and member
     holes: dict[str, Hole] = field(default_factory=dict)  # of each kind, the one that ends last
     marks: dict[str, Unread] = field(default_factory=dict)
-    exemptions: dict[str, list[Exemption]] = field(default_factory=dict)  # in all products, by member
+    reliefs: Reliefs = field(default_factory=Reliefs)  # the exemptions in all products
     # Only a replay knows these.
     first_event_us: int = NEVER_US
     empty_spans: list[tuple[int, int]] = field(default_factory=list)  # long enough to hold a day
@@ -30,18 +31,6 @@ class EarlyEvents(Struct):
         kind = " ".join([heartbeat.feed or "", heartbeat.member or ""]).rstrip()
         if kind not in self.heartbeats or self.heartbeats[kind].ts_us < heartbeat.ts_us:
             self.heartbeats[kind] = replace(heartbeat, origin=0)
-
-    def keep_exemption(self, exemption: Exemption, now_us: int) -> None:
-        """Keep those that may still hold, and the last end, which overtakes any that come late."""
-        known = [*self.exemptions.get(exemption.member, ()), replace(exemption, origin=0)]
-        last_end = max(range(len(known)), key=lambda at: (not known[at].active, known[at].ts_us, at))
-        ended = (-1, 0) if known[last_end].active else (known[last_end].ts_us, last_end)
-        by_until = {
-            each.until_us if each.active else 0: each
-            for at, each in sorted(enumerate(known), key=lambda pair: pair[1].ts_us)
-            if (each.ts_us, at) >= ended and (not each.active or (each.until_us or NEVER_US) > now_us)
-        }
-        self.exemptions[exemption.member] = list(by_until.values())
 
     def keep_hole(self, hole: Hole) -> None:
         kind = f"{hole.cause} {hole.lasts_the_day} {hole.member or ''}".rstrip()
