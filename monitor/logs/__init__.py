@@ -3,6 +3,7 @@
 from monitor.logs.inputs import Inputs
 from monitor.logs.order import OutOfOrder
 from monitor.logs.reading import Reading
-from monitor.logs.vouching import Misjudged, OpenEnds
+from monitor.logs.vouching import Misjudged
+from monitor.logs.windows import OpenEnds
 
 __all__ = ["Inputs", "Misjudged", "OpenEnds", "OutOfOrder", "Reading"]

@@ -12,7 +12,8 @@ cdef class _Quoter:
 @cython.final
 cdef class Load:
     cdef public dict quoters, named_us, heartbeats_us
-    cdef public long long other_us
+    cdef public set products
+    cdef public long long other_us, first_us, name_count
     cdef public bint has_market, is_for_all
 
 
@@ -23,7 +24,7 @@ cpdef bint is_usual(event) except -1
 cdef class Carried:
     cdef public object members, is_whole
     cdef readonly dict loads
-    cdef object _logs, _codes, _scopes, _open, _basis, _news, _log_count
+    cdef object _logs, _reading, _products, _scopes, _open, _basis, _news, _log_count
     cdef ByKey _quoters
 
     @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, quoter=_Quoter, load=Load, known=list)

@@ -5,8 +5,8 @@ A log in which several members quote speaks for all, and so does the only log wi
 quotes speaks for their members alone. A log without quotes speaks only through its heartbeats.
 """
 
-from collections.abc import Sequence
-from typing import Final, Literal
+from collections.abc import Iterator, Sequence
+from typing import Final, Literal, NamedTuple
 
 from msgspec import Struct
 
@@ -15,6 +15,8 @@ from monitor.codec.keys import ByKey
 from monitor.compact import QUOTES, Event, Gap, Heartbeat, Quote, QuoteRequest, Underlying, Unread
 from monitor.logs.log import LINE_BITS, Log, log_of
 from monitor.logs.reading import Reading
+from monitor.notation import likeness
+from monitor.rulebook import Rulebook
 
 Scope = Literal["all", "own", "heartbeats"]
 
@@ -35,7 +37,15 @@ class Load:
         self.heartbeats_us: dict[str | None, int] = {}  # the last that vouches for quotes, by member
         self.other_us = 0  # the last of all other events
         self.has_market = False  # or requests, which concern every member
-        self.is_for_all = False  # whatever else it may carry
+        self.products: set[str] = set()  # the first two with quotes or heartbeats
+        self.first_us = self.name_count = 0
+        self.is_for_all = False  # members and products, whatever else it may carry
+
+    def add_quoter(self, member: str, log: int) -> None:
+        """A slip in a member's name makes no second member."""
+        self.quoters.setdefault(member, _Quoter(log))
+        if self.name_count < 2:
+            self.name_count = len(set(map(likeness, self.quoters)))
 
     def last_us(self) -> int:
         quoted_us = [each.last_us for each in self.quoters.values()]
@@ -50,6 +60,16 @@ def is_usual(event: Event) -> bool:
     return (type(event) is Underlying or type(event) is QuoteRequest) and event.venue is None
 
 
+class Cover(NamedTuple):
+    """The time in which a log speaks for one member or all."""
+
+    log: int
+    whom: str | None
+    product: str  # if it has quotes and heartbeats of only one
+    first_us: int
+    last_us: int
+
+
 class Gist(Struct):
     """As much of a load as decides for whom it speaks, in a form that can be stored."""
 
@@ -59,9 +79,7 @@ class Gist(Struct):
 
 class Carried:
     def __init__(self, reading: Reading, logs: Sequence[Log]) -> None:
-        self._logs, self._codes = logs, reading.venue_codes
-        obligations = reading.rulebook.obligations if reading.rulebook else ()
-        self.members = {each.member for each in obligations}
+        self._logs, self._reading = logs, reading
         self.loads: dict[int, Load] = {}
         self.is_whole = False  # all logs have been noted to their ends
         self._quoters = ByKey()
@@ -70,6 +88,12 @@ class Carried:
         self._open: list[int] = []
         self._basis: object = None
         self._news = self._log_count = 0
+        self.adopt(reading.rulebook)
+
+    def adopt(self, rulebook: Rulebook | None) -> None:
+        obligations = rulebook.obligations if rulebook else ()
+        self.members, self._products = {e.member for e in obligations}, {e.product for e in obligations}
+        self._news += 1
 
     def note(self, batch: Batch) -> None:
         """Take merged rows whose names are final, before repeats are dropped."""
@@ -91,9 +115,6 @@ class Carried:
                     if number >= 0:
                         known[number] = quoter
 
-    def is_elsewhere(self, event: Event) -> bool:
-        return bool(event.venue and self._codes and event.venue.upper() not in self._codes)
-
     def scopes(self) -> dict[int, Scope]:
         """Returns those of the logs that have had an event. It is the same object until one changes."""
         logs = self._logs
@@ -109,30 +130,43 @@ class Carried:
 
     def gist_of(self, log: int) -> Gist:
         load = self.loads.get(log, Load())
-        return Gist(sorted(load.quoters)[:2], load.has_market)
+        return Gist(
+            sorted({likeness(name): name for name in sorted(load.quoters)}.values())[:2], load.has_market
+        )
 
     def put_back(self, log: int, gist: Gist) -> None:
         """Add what a log carried in a part that is not read again."""
         load = self.loads.setdefault(log, Load())
-        load.quoters = {member: _Quoter(log) for member in gist.members} | load.quoters
+        for member in gist.members:
+            load.add_quoter(member, log)
         load.has_market |= gist.has_market
         self._news += 1
 
-    def ends_us(self) -> dict[str, int]:
-        """Returns each member's last event in the logs that speak for it, if the input goes on after that."""
-        ends_us, last_us = dict[str | None, int](), 0
-        for index, scope in self.scopes().items():
-            load = self.loads[index]
-            last_us = max(last_us, load.last_us())
-            for whom, ts_us in self._spoken_through_us(index, scope):
-                ends_us[whom] = max(ts_us, ends_us.get(whom, 0))
-        by_member = {name: max(ends_us.get(name, 0), ends_us.get(None, 0)) for name in sorted(self.members)}
-        return {member: ts_us for member, ts_us in by_member.items() if 0 < ts_us < last_us}
-
     def only_member(self, log: int) -> str | None:
-        quoters = self.loads[log].quoters
-        is_one = len(quoters) == 1 and not self._logs[log].remarks.is_split_by_member
-        return next(iter(quoters)) if is_one else None
+        load = self.loads[log]
+        if load.name_count != 1 or self._logs[log].remarks.is_split_by_member:
+            return None
+        return next((each for each in load.quoters if each in self.members), next(iter(load.quoters)))
+
+    def span_us(self) -> tuple[int, int]:
+        """Returns the first and the last time of all logs."""
+        loads = self.loads.values()
+        return min([e.first_us for e in loads], default=0), max([e.last_us() for e in loads], default=0)
+
+    def covers(self) -> Iterator[Cover]:
+        for log, scope in self.scopes().items():
+            load, owner = self.loads[log], self.only_member(log)
+            spoken_us = list(load.heartbeats_us.items())
+            if scope == "all":
+                spoken_us = [(None, load.last_us())]
+            elif owner:
+                spoken_us = [(owner, load.last_us()), *(each for each in spoken_us if each[0])]
+            elif scope == "own":
+                spoken_us += [(name, each.last_us) for name, each in load.quoters.items()]
+                spoken_us += load.named_us.items()
+            product = next(iter(load.products)) if len(load.products) == 1 and load.quoters else ""
+            for whom, last_us in spoken_us:
+                yield Cover(log, whom, product, load.first_us, last_us)
 
     def _may_have_quotes(self, index: int) -> bool:
         """A log that is yet to begin may."""
@@ -144,37 +178,32 @@ class Carried:
     def _scope(self, log: Log, load: Load, quoting: int) -> Scope:
         if log.remarks.is_split_by_member:
             return "own"
-        if len(self._logs) == 1 or len(load.quoters) > 1:
+        if len(self._logs) == 1 or load.name_count > 1:
             return "all"
         if not load.quoters:
             return "heartbeats"
         return "all" if quoting == 1 or self.members == load.quoters.keys() else "own"
 
-    def _spoken_through_us(self, log: int, scope: Scope) -> list[tuple[str | None, int]]:
-        load = self.loads[log]
-        if scope == "all":
-            return [(None, load.last_us())]
-        if scope == "heartbeats":
-            return list(load.heartbeats_us.items())
-        if member := self.only_member(log):
-            return [(member, load.last_us()), *(each for each in load.heartbeats_us.items() if each[0])]
-        quoted = [(name, each.last_us) for name, each in load.quoters.items()]
-        return [*quoted, *load.named_us.items(), *load.heartbeats_us.items()]
-
     def _note_event(self, event: Event) -> _Quoter | None:
-        if type(event) is Unread or self.is_elsewhere(event):
+        if type(event) is Unread or (event.venue and self._reading.is_elsewhere(event.venue)):
             return None
         log = log_of(event.origin)
         if (load := self.loads.get(log)) is None:
             load, self._news = self.loads.setdefault(log, Load()), self._news + 1
+        load.first_us = load.first_us or event.ts_us
         if type(event) is Quote:
             if event.member not in load.quoters:
-                load.quoters[event.member], self._news = _Quoter(log), self._news + 1
-                is_one_source = self._logs[log].format != "fix"
-                load.is_for_all = len(load.quoters) > 1 and is_one_source and not self._codes
+                load.add_quoter(event.member, log)
+                self._news += 1
+            if len(load.products) < 2:
+                load.products.add(event.product)
+            has_all = load.name_count > 1 and (len(load.products) > 1 or self._products == load.products)
+            load.is_for_all = has_all and self._logs[log].format != "fix" and not self._reading.venue_codes
             return load.quoters[event.member]
         if type(event) is Heartbeat and event.feed in (None, "quotes"):
             load.heartbeats_us[event.member] = event.ts_us
+            if len(load.products) < 2:
+                load.products.add(event.product)
         elif event.stream == QUOTES:
             load.named_us[event.member] = event.ts_us  # type: ignore[attr-defined]
         else:

@@ -11,10 +11,9 @@ from monitor.compact import Unread
 from monitor.errors import InputError
 from monitor.findings import Rejected
 from monitor.logs import formats, order
-from monitor.logs.completion import Completer
-from monitor.logs.joining import Joiner, log_at, series_logs
+from monitor.logs.joining import Joiner, check_fix_options, log_at, series_logs
 from monitor.logs.live import LiveSource
-from monitor.logs.log import LINE_BITS, LOGS, Log, Pass, Reject
+from monitor.logs.log import LOGS, Log, Pass, Reject
 from monitor.logs.opening import open_sources, unpacked
 from monitor.logs.order import Batches, OutOfOrder
 from monitor.logs.reading import Reading
@@ -22,14 +21,15 @@ from monitor.logs.screening import Horizon
 from monitor.logs.source import Source, decompressor_for
 from monitor.logs.table.kinds import TWO_READINGS
 from monitor.logs.table.overlaps import Claims
-from monitor.logs.vouching import Misjudged, OpenEnds
+from monitor.logs.vouching import Misjudged
+from monitor.logs.windows import OpenEnds
 from monitor.rulebook import Rulebook
 from monitor.units import NEVER_US
 
 _REMARKS_NAMED = 3
 _AS_ONE = (
-    "Written together, these logs are one source, which speaks for all members from its first event to its "
-    "last. To notice that one of them is cut short, replay the logs themselves."
+    "Written together, these logs are one source, which speaks for all members. With a rulebook, a gap says "
+    "where a member's own logs miss much of a session. It is safer to replay the logs themselves."
 )
 
 
@@ -44,11 +44,7 @@ class Inputs:
         self._joiner: Joiner | None = None  # of the last pass
         if all(log.format == formats.EMPTY for log in self._logs):
             raise InputError(f"{sources[0].label}: is empty")
-        others = [log for log in (*self._logs, *self._series_lists) if not log.is_complete]
-        if others and all(log.format == "fix" for log in others):
-            from monitor.logs.fix.options import refuse_table_options
-
-            refuse_table_options(others[0].source.label, reading)
+        check_fix_options((*self._logs, *self._series_lists), reading)
 
     @classmethod
     def open(
@@ -130,7 +126,7 @@ class Inputs:
                 deque(self._joined(way._replace(reject=_unheeded), None), maxlen=0)
         yield from filter(None, map(_to_be_written, self._joined(way, None)))
         self._check_rows(is_judged=False)
-        if self._joiner and "own" in self._joiner.carried.scopes().values():
+        if self._joiner and {*self._joiner.carried.scopes().values()} - {"all"}:
             self._joiner.remarks.assume(_AS_ONE)
 
     def _joined(self, way: Pass, open_ends: OpenEnds | None) -> Batches:
@@ -142,30 +138,16 @@ class Inputs:
         joiner = self._joiner = Joiner(self._reading, self._logs, self._series_lists, way, carried, open_ends)
         logs = [log.batches(way) if sort else order.checked(log.batches(way)) for log in self._logs]
         if sort:
-            batches = order.sorted_on_disk(chain(*logs, self._seams(keys, sort)), by_stream=count > 1)
+            batches = order.sorted_on_disk(chain(*logs, _seams(joiner, keys, sort)), by_stream=count > 1)
         elif count == 1:
             batches = logs[0]
         else:
             # First times let a merge of many logs open each one only when its time has come.
             are_many, look = count > order.MAX_OPEN_LOGS, Pass(_unheeded, way.marks_rejections)
             batches = order.merged(logs, self._first_times_us(look) if are_many else [0] * count)
-            batches = chain(batches, self._seams(keys, sort))
+            batches = chain(batches, _seams(joiner, keys, sort))
         yield from joiner.join_all(batches)
         joiner.check_mapping()
-
-    def _seams(self, keys: KeyRing, will_be_sorted: bool) -> Batches:
-        """What FIX sessions have lost between two logs. It is known last, and so takes a sort."""
-        if sum(log.format == "fix" for log in self._logs) < 2:
-            return
-        from monitor.logs.fix.seams import between
-
-        for index, draft in between([log.remarks.fix_pieces for log in self._logs]):
-            if not will_be_sorted:
-                raise OutOfOrder
-            log = self._logs[index]
-            log.remarks.assume("A FIX session that goes on from another log has lost messages, or its line.")
-            completer = Completer(log.source.label, self._reading, log.remarks)
-            yield Batch(keys.current(), completer.complete([draft], index << LINE_BITS))
 
     def _check_rows(self, is_judged: bool) -> None:
         """Either fault would leave a member without quotes."""
@@ -197,6 +179,14 @@ def is_line_by_line(source: Source, reading: Reading) -> bool:
 
 def open_series_lists(name: str | None) -> list[Source]:
     return unpacked(open_sources([name] if name else []))
+
+
+def _seams(joiner: Joiner, keys: KeyRing, will_be_sorted: bool) -> Batches:
+    """They are known only once all logs have been read, and so take a sort."""
+    if lost := list(joiner.seams()):
+        if not will_be_sorted:
+            raise OutOfOrder
+        yield Batch(keys.current(), lost)
 
 
 def _to_be_written(batch: Batch) -> Batch:

@@ -1,6 +1,6 @@
 """Makes one stream of the merged rows of several logs, in a replay as in logs that are followed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Final
 
@@ -8,9 +8,10 @@ from monitor import codec
 from monitor.codec import Batch
 from monitor.compact import Event
 from monitor.errors import InputError
-from monitor.logs import order
+from monitor.logs import formats, order
 from monitor.logs.carried import Carried
-from monitor.logs.log import LOGS, Log, Pass, log_of
+from monitor.logs.completion import Completer
+from monitor.logs.log import LINE_BITS, LOGS, Log, Pass, log_of
 from monitor.logs.naming import Namer
 from monitor.logs.order import Batches
 from monitor.logs.reading import Reading, Remarks
@@ -20,7 +21,9 @@ from monitor.logs.series_list import SeriesList
 from monitor.logs.sides import Sides
 from monitor.logs.source import Source
 from monitor.logs.symptoms import Symptoms
-from monitor.logs.vouching import OpenEnds, Vouching
+from monitor.logs.vouching import Vouching
+from monitor.logs.windows import OpenEnds
+from monitor.rulebook import Rulebook
 from monitor.units import NEVER_US
 
 _BOTH_OPEN: Final = OpenEnds()
@@ -47,7 +50,7 @@ class Joiner:
         self._reading, self._logs, self._series_lists, self._way = reading, logs, series_lists, way
         self.remarks = Remarks()  # on all logs together
         self.carried = carried or Carried(reading, logs)
-        self._vouching = Vouching(self.carried, logs, open_ends)
+        self._vouching = Vouching(reading, self.carried, logs, open_ends, way.stale_after_us)
         self._namer = Namer(reading.rulebook, self.remarks, self._reject)
         self._renamer = Renamer(self._namer)
         self._sides = Sides(reading, self.remarks, way.marks_rejections, way.stale_after_us)
@@ -59,10 +62,17 @@ class Joiner:
         """Tells whether there may be several. One alone speaks for all, and needs no looking at."""
         return len(self._logs) > 1 or self._logs[0].format == "fix"
 
-    def join(self, batch: Batch) -> Batch:
-        """Take the next rows of logs that are still growing. They hold whole instants, in time order."""
-        whole = self._whole(batch, True)
-        return self._listed().weave_into(self._vouching.marked(whole))
+    def join(self, batch: Batch, ended: Collection[int] = ()) -> Batch:
+        """Take the next rows of growing logs: whole instants, in time order, and the last of the `ended`."""
+        named = self._named(batch, True)
+        if ended:
+            self._vouching.end(ended)
+        return self._completed(self._vouching.marked(named))
+
+    def say_again(self, rulebook: Rulebook) -> None:
+        """Call this when the engine has been restored, or has a new rulebook."""
+        self.carried.adopt(rulebook)
+        self._vouching.say_again()
 
     def until(self, clock_us: int) -> Batch:
         """Returns the marks that are due without a further event. Call it before the clock moves there."""
@@ -71,14 +81,28 @@ class Joiner:
     def join_all(self, batches: Iterable[Batch]) -> Batches:
         """Take the logs to their ends. Raises Misjudged."""
         may_have_sources = self.may_have_sources
-        joined: Batches = (self._whole(batch, may_have_sources) for batch in batches)
+        joined: Batches = (self._named(batch, may_have_sources) for batch in batches)
         if self._way.marks_rejections:
             joined = order.within_reach(joined)
         if may_have_sources:
             joined = self._vouching.in_a_replay(joined)
-        yield from filter(None, map(self._listed().weave_into, joined))
+        yield from filter(None, map(self._completed, joined))
         if last := self.until(NEVER_US):
             yield last
+
+    def seams(self) -> Iterator[Event]:
+        """Returns what FIX sessions have lost between two logs, as far as those have been read."""
+        if sum(log.format == "fix" for log in self._logs) < 2:
+            return
+        from monitor.logs.fix.seams import between
+
+        for index, draft in between([list(log.remarks.fix_pieces()) for log in self._logs]):
+            log = self._logs[index]
+            log.remarks.assume("A FIX session that goes on from another log has lost messages, or its line.")
+            lines = Completer(log.source.label, self._reading, log.remarks).complete(
+                [draft], index << LINE_BITS
+            )
+            yield from (each for each in lines if isinstance(each, Event))
 
     def locate(self, origin: int) -> str:
         return log_at(origin, self._logs, self._series_lists).locate(origin)
@@ -102,18 +126,19 @@ class Joiner:
             if not any(column in log.remarks.chosen for log in (*self._logs, *self._series_lists)):
                 raise InputError(f"--where: no table has a column {column!r}")
 
-    def _whole(self, batch: Batch, notes_sources: bool) -> Batch:
+    def _named(self, batch: Batch, notes_sources: bool) -> Batch:
         logs = self._logs
         self._listed()
         if self._series_lists or not all(log.is_complete for log in logs):
             batch = self._renamer.renamed(batch)
         if notes_sources:
             self.carried.note(batch)
-        if len(logs) > 1:
-            batch = each_once(batch, lambda index: logs[index].remarks)
-        if not all(log.is_complete or log.format == "fix" for log in logs):
+        return each_once(batch, lambda index: logs[index].remarks) if len(logs) > 1 else batch
+
+    def _completed(self, batch: Batch) -> Batch:
+        if not all(log.is_complete or log.format == "fix" for log in self._logs):
             batch = self._sides.complete(batch)
-        return self._symptoms.check(batch)
+        return self._listed().weave_into(self._symptoms.check(batch))
 
     def _listed(self) -> SeriesList:
         """The lists are read before any event is named."""
@@ -132,3 +157,12 @@ class Joiner:
 def log_at(origin: int, logs: Sequence[Log], series_lists: Sequence[Log]) -> Log:
     index = log_of(origin)
     return logs[index] if index < len(logs) else series_lists[LOGS.mask - index]
+
+
+def check_fix_options(logs: Iterable[Log], reading: Reading) -> None:
+    """Options for tables are refused if all other logs than our own JSON are FIX."""
+    others = [log for log in logs if not log.is_complete and log.format != formats.EMPTY]
+    if others and all(log.format == "fix" for log in others):
+        from monitor.logs.fix.options import refuse_table_options
+
+        refuse_table_options(others[0].source.label, reading)

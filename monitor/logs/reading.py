@@ -1,7 +1,7 @@
 """What every reader of a format is given, and what it gives back."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Final, Literal, NamedTuple, Protocol
@@ -51,6 +51,9 @@ class Reading:
     @cached_property
     def venue_codes(self) -> frozenset[str]:
         return frozenset(each.upper() for each in (self.rulebook and self.rulebook.venue.codes) or ())
+
+    def is_elsewhere(self, venue: str | None) -> bool:
+        return bool(venue and self.venue_codes and venue.upper() not in self.venue_codes)
 
     @cached_property
     def spot_products(self) -> frozenset[str]:
@@ -109,7 +112,7 @@ class Remarks:
         self.may_be_quotes = False  # what was read as fills
         self.is_sampled = False  # by its own account
         self.assumed_zone: ZoneInfo | None = None  # of times without an offset, if the user has not said
-        self.fix_pieces: list[Any] = []  # of sessions, once the log is read, for `fix.seams`
+        self.fix_pieces: Callable[[], Iterable[Any]] = tuple  # of its sessions so far, for `fix.seams`
         self.is_split_by_member = False  # several FIX sessions have quotes, and one has a single member's
 
     def assume(self, sentence: str) -> None:

@@ -43,7 +43,7 @@ cdef class _Book:
 
 @cython.final
 cdef class Sides:
-    cdef object _codes, _by_member, _days, _remarks, _marks_doubt, _gaps_until_us, _old_us
+    cdef object _reading, _by_member, _days, _remarks, _marks_doubt, _gaps_until_us, _old_us
     cdef dict _books
     cdef ByKey _by_key
 

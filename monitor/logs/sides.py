@@ -127,7 +127,7 @@ class Sides:
     """
 
     def __init__(self, reading: Reading, remarks: Remarks, marks_doubt: bool, stale_after_us: int) -> None:
-        rulebook, self._codes, self._by_member = reading.rulebook, reading.venue_codes, reading.by_member
+        rulebook, self._reading, self._by_member = reading.rulebook, reading, reading.by_member
         self._days = Days(rulebook) if rulebook else None
         products = rulebook.products.values() if rulebook else ()
         self._old_us = min([stale_after_us] + [each.stale_after_us or NEVER_US for each in products])
@@ -185,7 +185,7 @@ class Sides:
 
     def _elsewhere(self, event: Event) -> str | None:
         """Its venue, if that is not the rulebook's."""
-        return event.venue if event.venue and self._codes and event.venue.upper() not in self._codes else None
+        return event.venue if event.venue and self._reading.is_elsewhere(event.venue) else None
 
     def _trader_of(self, event: Quote | Cancel | Fill) -> str | None:
         return None if (event.member, event.product) in self._by_member else event.trader

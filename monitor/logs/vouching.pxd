@@ -12,7 +12,8 @@ cdef class _Voice:
 
 @cython.final
 cdef class Vouching:
-    cdef object _carried, _logs, _open_ends, _scopes, _relied_on, _begun, _has_empty_log, _ends
+    cdef object _carried, _logs, _open_ends, _scopes, _relied_on, _begun, _has_empty_log
+    cdef object _reading, _stale_after_us, _left_out, _due
     cdef bint _is_judged
     cdef set _settled
     cdef dict _by_names
@@ -22,4 +23,4 @@ cdef class Vouching:
     cpdef Batch marked(self, Batch batch)
     cdef long long _take_row(self, Batch batch, Py_ssize_t row, dict changes)
     cdef list _take(self, event)
-    cdef list _begin(self, event, whom, list marks)
+    cdef list _begin(self, event, scope, owner, list marks)

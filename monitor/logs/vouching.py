@@ -6,29 +6,28 @@ way ahead, and starts again in the rare case that this proves too little.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Final, NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from operator import attrgetter
+from typing import Final
 
 from monitor import compact
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
 from monitor.compact import QUOTES, Event, Gap, Heartbeat, MarkCause, Unread
+from monitor.logs import windows
 from monitor.logs.carried import Carried, Scope, is_usual
 from monitor.logs.log import LINE_BITS, Log, log_of
+from monitor.logs.reading import Reading
+from monitor.logs.windows import LeftOut, OpenEnds
+from monitor.units import NEVER_US
 
 LOOKAHEAD_ROWS: Final = 200_000
 _MAX_VOICES: Final = 500_000
+_HAS_EVENTS: Final = attrgetter("has_events")
 
 
 class Misjudged(Exception):
     """A log spoke for others than it seemed to. All is now known of it, so read it again as it is."""
-
-
-class OpenEnds(NamedTuple):
-    """At an end of the window that the user has set, they vouch that nothing is missing."""
-
-    start: bool = True
-    end: bool = True
 
 
 class _Voice:
@@ -39,18 +38,41 @@ class _Voice:
 
 
 class Vouching:
-    def __init__(self, carried: Carried, logs: Sequence[Log], open_ends: OpenEnds | None) -> None:
+    def __init__(
+        self,
+        reading: Reading,
+        carried: Carried,
+        logs: Sequence[Log],
+        open_ends: OpenEnds | None,
+        stale_after_us: int,
+    ) -> None:
         """Without `open_ends`, the events are not judged here but written, perhaps to join others."""
         self._carried, self._logs, self._is_judged = carried, logs, open_ends is not None
         self._open_ends = open_ends or OpenEnds(start=False, end=False)
+        self._reading, self._stale_after_us = reading, stale_after_us
         self._scopes: dict[int, Scope] = {}
         self._relied_on: dict[int, tuple[Scope, bool]] = {}  # with `has_market`, where that counted
         self._voices = ByKey()
         self._by_names: dict[tuple[int, str, str, str | None], _Voice] = {}
         self._settled: set[str] = set()  # products in which every window has begun
         self._begun: dict[str, set[str | None]] = {"": set()}  # whose window has, by product or in all
-        self._has_empty_log = False
-        self._ends: list[Unread] = []  # the latest first
+        self._has_empty_log: bool | None = False
+        self._left_out: list[LeftOut] = []
+        self._due: list[Event] = []  # what stands for those, the latest first
+
+    def say_again(self) -> None:
+        """For an engine that may have missed marks, or passed over those of a member that it now knows."""
+        for begun in self._begun.values():
+            begun.clear()
+        self._scopes, self._settled, self._has_empty_log = {}, set(), None
+
+    def end(self, logs: Collection[int]) -> None:
+        """Nothing more comes of these followed logs, and all that did has been noted."""
+        known = {each.member for each in self._left_out}
+        last_us = self._carried.span_us()[1] if len(logs) == len(self._logs) else NEVER_US
+        if all(log.has_events or index in logs for index, log in enumerate(self._logs)):
+            found = windows.after_the_end(self._carried, logs)
+            self._leave_out([each for each in found if each.member not in known and each.from_us < last_us])
 
     def marked(self, batch: Batch) -> Batch:
         """Take rows that `carried` has noted."""
@@ -86,7 +108,7 @@ class Vouching:
         carried, held, row_count, through_us = self._carried, deque[Batch](), 0, 0
         lookahead, is_misjudged = 0 if carried.is_whole else LOOKAHEAD_ROWS, False
         if carried.is_whole:
-            self._note_ends()
+            self._note_windows()
         for batch in filter(None, batches):
             held.append(batch)
             row_count += len(batch)
@@ -98,8 +120,8 @@ class Vouching:
                     yield self.marked(first)
         if not carried.is_whole:
             carried.is_whole = True
-            self._note_ends()
-            if is_misjudged or self._is_misjudged() or (self._ends and self._ends[-1].ts_us < through_us):
+            self._note_windows()
+            if is_misjudged or self._is_misjudged() or (self._due and self._due[-1].ts_us < through_us):
                 raise Misjudged
         for batch in held:
             yield self.marked(batch)
@@ -111,15 +133,28 @@ class Vouching:
                 return True
         return False
 
-    def _note_ends(self) -> None:
-        ends_us = self._carried.ends_us() if self._open_ends.end else {}
-        self._ends = [Unread(ts_us, 0, "", member, None, "early_end") for member, ts_us in ends_us.items()]
-        self._ends.sort(key=_time_of, reverse=True)
+    def _note_windows(self) -> None:
+        """A limit on silence finds the holes between logs by itself."""
+        carried, rulebook, found = self._carried, self._reading.rulebook, list[LeftOut]()
+        first_us, last_us = carried.span_us()
+        if rulebook is not None and not self._is_judged:
+            found += windows.between_logs(carried, rulebook, OpenEnds(), (first_us, last_us))
+        elif rulebook is not None and self._stale_after_us == NEVER_US:
+            found += windows.between_logs(carried, rulebook, self._open_ends)
+        if self._open_ends.end:
+            found += [e for e in windows.after_the_end(carried, carried.loads) if e.from_us < last_us]
+        self._leave_out(found)
+
+    def _leave_out(self, found: list[LeftOut]) -> None:
+        self._left_out += found
+        for each in found:
+            self._due += each.marks() if self._is_judged else [each.gap()]
+        self._due = sorted(self._due, key=_time_of)[::-1]
 
     def _take_row(self, batch: Batch, row: int, changes: dict[int, Sequence[Event]]) -> int:
         """Returns its origin, with the bits that it has been given."""
         event: Event = batch.line_at(row)
-        if type(event) is not Unread and not self._carried.is_elsewhere(event):
+        if type(event) is not Unread and not (event.venue and self._reading.is_elsewhere(event.venue)):
             if marks := self._take(event):
                 changes[row] = [event, *marks]
             if None in self._begun[event.product] or not self._open_ends.start:
@@ -137,18 +172,13 @@ class Vouching:
             self._address(event, log, scope, owner)
         elif event.stream == QUOTES and scope != "all":
             event.origin |= compact.FOR_ITS_MEMBER if scope == "own" else compact.FOR_NOBODY
-        marks = [] if event.product in self._begun else self._first_marks(event)
-        if type(event) is Heartbeat and event.feed in (None, "quotes"):
-            whom = None if scope == "all" and event.product else event.member
-        elif not event.product or scope == "heartbeats":
-            return marks
-        elif scope == "all" or owner:
-            whom = owner
-        elif event.stream == QUOTES:
-            whom = event.member  # type: ignore[attr-defined]
-        else:
-            return marks
-        return self._begin(event, whom, marks)
+        if event.product in self._begun:
+            return self._begin(event, scope, owner, [])
+        marks = self._begin(event, scope, owner, self._first_marks(event))
+        for each in self._left_out if self._is_judged else ():
+            if each.product in ("", event.product) and each.from_us <= event.ts_us < each.until_us:
+                marks.append(_mark(event, each.member, each.cause))
+        return marks
 
     def _address(self, event: Heartbeat | Gap, log: int, scope: Scope, owner: str | None) -> None:
         """A FIX reader names the session's member, since it cannot know that the session speaks for all."""
@@ -170,7 +200,18 @@ class Vouching:
             marks += [_mark(event, each, "spoken_for") for each in sorted(filter(None, begun))]
         return marks
 
-    def _begin(self, event: Event, whom: str | None, marks: list[Unread]) -> list[Unread]:
+    def _begin(self, event: Event, scope: Scope, owner: str | None, marks: list[Unread]) -> list[Unread]:
+        """Add the mark that begins a window, if this is the first event to speak for somebody."""
+        if type(event) is Heartbeat and event.feed in (None, "quotes"):
+            whom = None if scope == "all" and event.product else event.member
+        elif not event.product or scope == "heartbeats":
+            return marks
+        elif scope == "all" or owner:
+            whom = owner
+        elif event.stream == QUOTES:
+            whom = event.member  # type: ignore[attr-defined]
+        else:
+            return marks
         begun = self._begun[event.product]
         if whom in begun or None in begun or not self._open_ends.start:
             return marks
@@ -184,12 +225,12 @@ class Vouching:
 
     def _news(self, batch: Batch) -> list[Event]:
         news: list[Event] = []
-        if self._has_empty_log != any(not log.has_events for log in self._logs):
-            self._has_empty_log = not self._has_empty_log
+        if self._has_empty_log != (has_empty_log := not all(map(_HAS_EVENTS, self._logs))):
+            self._has_empty_log = has_empty_log
             cause: MarkCause = "empty_log" if self._has_empty_log else "no_empty_log"
             news.append(Unread(batch.time_at(0), 0, "", None, None, cause))
-        while self._ends and self._ends[-1].ts_us <= batch.time_at(-1):
-            news.append(self._ends.pop())
+        while self._due and self._due[-1].ts_us <= batch.time_at(-1):
+            news.append(self._due.pop())
         return news
 
 
@@ -197,5 +238,5 @@ def _mark(event: Event, member: str | None, cause: MarkCause) -> Unread:
     return Unread(event.ts_us, 0, event.product, member, None, cause)
 
 
-def _time_of(mark: Unread) -> int:
-    return mark.ts_us
+def _time_of(event: Event) -> int:
+    return event.ts_us

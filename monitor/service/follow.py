@@ -78,12 +78,15 @@ class Follower:
         self._service.input_seen_us = steady_us()
         if tails.is_resuming:
             engine.feed(tails.resume(now_us, list(engine.products)))
+            if not tails.is_resuming:
+                tails.joiner.say_again(engine.rulebook)
             return tails.is_busy
         events, clock_us = tails.read(now_us), tails.merger.clock_us
         self._report([*tails.rejections])
         tails.rejections.clear()
         if engine.rulebook is not self._service.rulebook:
             engine.change_rulebook(self._service.rulebook)
+            tails.joiner.say_again(engine.rulebook)
         self._has_news |= bool(events)
         self._is_urgent |= bool(events.count_of(Exemption) or events.count_of(Status))
         self._partition.events += len(events) - events.count_of(Unread) - _count_of_losses(events)

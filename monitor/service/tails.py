@@ -9,15 +9,14 @@ import structlog
 
 from monitor import checkpoint
 from monitor.codec import Batch, KeyRing
-from monitor.compact import Event, Gap, Underlying, Unread
+from monitor.compact import Event, Gap, Underlying
 from monitor.errors import InputError
 from monitor.findings import Rejected
 from monitor.logs import Reading
-from monitor.logs.formats import EMPTY
 from monitor.logs.inputs import open_series_lists, remark_on
-from monitor.logs.joining import Joiner, series_logs
+from monitor.logs.joining import Joiner, check_fix_options, series_logs
 from monitor.logs.live import LiveSource
-from monitor.logs.log import LOGS, Log, Pass
+from monitor.logs.log import LINE_BITS, LOGS, Log, Pass
 from monitor.logs.order import MAX_OPEN_LOGS, take_before
 from monitor.logs.screening import Horizon
 from monitor.logs.table.overlaps import Claims
@@ -74,7 +73,9 @@ class Tails:
         self._blank: tuple[int, Log] | None = None  # the log that stands for the empty files of folders
         self._to_come = Input(0)  # stands for the files that are yet to appear
         self._scanned_us = 0
-        self._has_empty_log = False
+        self._seamed: set[tuple[int, object]] = (
+            set()
+        )  # FIX sessions, by log, whose start there has been checked
         self._told: set[str] = set()
         self._is_checked = False
         self._open(pipes)
@@ -94,6 +95,7 @@ class Tails:
             if not merger.is_full(merger.inputs.index(tail.input)):
                 self._read(tail, now_us)
                 self._close_if_due(tail, now_us)
+        self._check_seams(now_us)
         self._probe(now_us)
         if self.have_ended:
             return self._joined(take_before([each.buffer for each in merger.inputs], NEVER_US), NEVER_US)
@@ -225,6 +227,27 @@ class Tails:
         index = self.merger.inputs.index(tail.input)
         self.merger.add(index, batch, tail.input.position + 1, min(tail.through_us, now_us))
 
+    def _check_seams(self, now_us: int) -> None:
+        """A FIX session may go on from another file. What it lost shows once that has been read as far."""
+        tails = [each for each in self._tails if each.state.format == "fix"]
+        read_us = min((each.through_us for each in tails if not each.source.is_at_end), default=NEVER_US)
+        judged_us = self._bookmark.clock_us if self._bookmark else 0
+        starts = {
+            (tail.index, piece.session): (tail, piece.opening)
+            for tail in tails
+            for piece in self._logs[tail.index].remarks.fix_pieces()
+            if judged_us <= piece.opening.ts_us <= read_us or (tail.index, piece.session) in self._seamed
+        }
+        new = {
+            tail.index << LINE_BITS | e.line: tail
+            for key, (tail, e) in starts.items()
+            if key not in self._seamed
+        }
+        self._seamed = set(starts)
+        for event in self.joiner.seams() if new else ():
+            if event.origin in new:
+                self._take(new[event.origin], self._batch([event]), now_us)
+
     def _probe(self, now_us: int) -> None:
         """The clock begins with the first event, and until then nothing is owed."""
         wall_us = self._scanned_us if self._watch.searched else now_us
@@ -238,7 +261,8 @@ class Tails:
     def _joined(self, batch: Batch, clock_us: int) -> Batch:
         if batch:
             self._check_options()
-            batch = self.joiner.join(batch)
+            ended = {e.index for e in self._tails if e.state.is_pipe and e.has_ended and not e.input.buffer}
+            batch = self.joiner.join(batch, ended)
             self._listings.note(batch, len(self._logs))
         batch.extend(self.joiner.until(clock_us))
         return batch
@@ -249,12 +273,7 @@ class Tails:
             return
         self._is_checked = True
         try:
-            others = [each for each in (*self._logs, *self._series_lists) if not each.is_complete]
-            if {each.format for each in others} - {EMPTY} == {"fix"}:
-                from monitor.logs.fix.options import refuse_table_options
-
-                label = next(each.source.label for each in others if each.format == "fix")
-                refuse_table_options(label, self._reading)
+            check_fix_options((*self._logs, *self._series_lists), self._reading)
             self.joiner.check_mapping()
         except InputError as error:
             if not (self._watch.searched or self._bookmark):
@@ -289,9 +308,7 @@ class Tails:
         self.is_resuming, self.is_busy = False, True
         self._doubt_what_is_gone(now_us)
         self.joiner.until(clock_us)
-        cause = "empty_log" if self._has_empty_log else "no_empty_log"
-        mark = Unread(clock_us, 0, "", None, None, cause)  # type: ignore[arg-type]
-        return [*self._listings.changes(self._bookmark.series_list, clock_us), mark]
+        return [*self._listings.changes(self._bookmark.series_list, clock_us)]
 
     def _remind_joiner(self, bookmark: Bookmark, products: Sequence[str]) -> None:
         """Of what files that are gone may have told: series, products that have begun, who quotes where."""
@@ -312,9 +329,6 @@ class Tails:
             batch = self.joiner.join(batch)
             del self.rejections[count:]
             self._listings.note(batch, len(self._logs))
-            for mark in batch.others():
-                if type(mark) is Unread and mark.cause in ("empty_log", "no_empty_log"):
-                    self._has_empty_log = mark.cause == "empty_log"
 
     def _doubt_what_is_gone(self, now_us: int) -> None:
         """An update may leave a side as it was there, and a FIX message may name a quote by its id there."""

@@ -179,12 +179,94 @@ def test_an_absent_member_whose_quotes_may_be_astray_is_not_accused(astray):
 
 
 def test_a_member_s_next_log_carries_its_window_on():
-    tuesday = [each | {"ts": each["ts"].replace("2005-04-18", TUESDAY)} for each in quotes("A")]
-    found = of_type(replay(quotes("A", 8.5, 17), tuesday, quotes("B")), "day")
+    found = of_type(replay(quotes("A", 8.5, 17.5), on_tuesday(quotes("A")), quotes("B")), "day")
     assert [(each.member, each.verdict, each.partial) for each in found] == [
         *[("A", "compliant", False), ("B", "compliant", False)],
         *[("A", "compliant", False), ("B", "unknown", False)],
     ]
+
+
+def on_tuesday(events):
+    return [each | {"ts": each["ts"].replace("2005-04-18", TUESDAY)} for each in events]
+
+
+@pytest.mark.parametrize(
+    ("logs", "unknown", "left_out_hours"),
+    [
+        ([quotes("A", 8.5, 10), on_tuesday(quotes("A"))], 0, 7.5),
+        ([quotes("A"), on_tuesday(quotes("A", 13))], 1, 4),
+        ([quotes("A", 8.5, 10), quotes("A", 15), on_tuesday(quotes("A"))], 0, 5),
+    ],
+)
+def test_a_log_that_ends_long_before_the_next_begins_leaves_that_time_out(logs, unknown, left_out_hours):
+    others = quotes("B") + on_tuesday(quotes("B"))
+    found = [each for each in of_type(replay(*logs, others), "day") if each.member == "A"]
+    assert (found[unknown].verdict, found[unknown].left_out_seconds) == ("unknown", left_out_hours * HOUR)
+    assert (found[1 - unknown].verdict, found[1 - unknown].partial) == ("compliant", False)
+    vouched_for = replay(*logs, others, options=["--from", "open", "--until", "close"])
+    assert not any(each.partial for each in of_type(vouched_for, "day"))
+
+
+def two_products(*logs):
+    rules = future_rules(member=["A", "B"], min_presence=0.9, min_response_rate=0)
+    rules["products"]["TWO"], rules["obligations"][0]["product"] = rules["products"]["FUT"], ["FUT", "TWO"]
+    write("rules.toml", to_toml(rules))
+    for number, log in enumerate(logs):
+        write(f"in/{number}.jsonl", as_log(log))
+    found = findings_of(command("replay", "in", "--rulebook", "rules.toml", "--out", "-"))
+    return {(each.product, each.member): each.verdict for each in of_type(found, "day")}
+
+
+def in_two(*events):
+    return [each | {"product": "TWO"} for each in events]
+
+
+def test_a_log_of_one_product_does_not_carry_another_s_window_on():
+    whole, cut = (merged([listing()], quotes("A", *hours), quotes("B", *hours)) for hours in ((), (8.5, 10)))
+    assert list(two_products(whole, in_two(*cut)).values()) == ["compliant"] * 2 + ["unknown"] * 2
+
+
+def test_a_log_that_has_ended_says_nothing_of_a_product_that_begins_later():
+    cut = merged(beats(8.5, 8.5), quotes("A", 8.5, 8.5))
+    found = two_products(cut, merged([listing()], quotes("B"), in_two(listing("08:55"), *quotes("B", 9))))
+    assert (found["TWO", "A"], found["TWO", "B"]) == ("unknown", "compliant")
+
+
+def test_a_slip_in_a_name_does_not_make_a_log_speak_for_all():
+    assert verdicts(quotes("A", 8.5, 10), [quote("08:15", member="b"), *quotes("B")])["A"] == "unknown"
+
+
+def test_fills_from_a_log_without_quotes_do_not_show_that_a_member_s_log_is_there():
+    fill = event("fill", "12:00", member="A", series="F1", side="bid", size=1)
+    found = replay([], merged(quotes("B"), quotes("X")), [fill])
+    assert [each.verdict for each in of_type(found, "day")] == ["unknown", "compliant"]
+    assert (
+        "one of the logs is empty"
+        in next(e for e in found if getattr(e, "code", 0) == "absent_member").message
+    )
+
+
+def test_one_member_s_gap_leaves_another_s_sides_known():
+    table = sides(("08:30", "BID"), ("08:30", "ASK"), *((clock, "BID") for clock in clocks(9)))
+    write("q.csv", table)
+    options = ["q.csv", "--member", "B"]
+    assert verdicts(merged(quotes("A"), [GAP]), options=options) == {"A": "unknown", "B": "compliant"}
+
+
+def test_a_member_s_statement_does_not_show_that_another_is_not_covered():
+    found = replay(quotes("A"), quotes("X"), options=["--only-member", "A"])
+    assert of_type(found, "notice") == [
+        each for each in of_type(found, "notice") if each.code == "unknown_member"
+    ]
+
+
+def test_convert_says_where_a_member_s_own_logs_miss_the_session():
+    write("a", as_log([listing(), *quotes("A", 8.5, 11)]))
+    write("b", as_log(quotes("B")))
+    written = convert(None, "a", "b", rules=future_rules(member=["A", "B"])).stdout_bytes.splitlines()
+    found = days(written)
+    assert [found[each].verdict for each in "AB"] == ["unknown", "compliant"]
+    assert found["A"].unheard_seconds == 6.5 * HOUR
 
 
 def test_quotes_at_another_venue_speak_for_nobody_here():

@@ -78,12 +78,13 @@ def _found_in(
 ) -> Drafts:
     remark_on_table_options(reading, remarks)
     reader = _Reader(text, reading, remarks, is_series_list, recalled_count)
+    remarks.fix_pieces = reader.sessions.pieces
     for block in text.blocks(MAX_LINE_BYTES):
         yield reader.read_block(block) + reader.hold.release_before(text.needed_before_us)
     if is_series_list and not reader.has_series:
         raise InputError(f"{text.label}: has no SecurityDefinition (d) or SecurityList (y) of a series")
     last = reader.finish()
-    remarks.fix_pieces = list(reader.sessions.pieces())
+    remarks.fix_pieces = list(reader.sessions.pieces()).copy  # which lets go of the reader
     yield last
 
 
