@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from monitor.logs.table.delimited import Splitter
-from tests.logs.files import NOON_NS, dbn, write
+from tests.logs.files import NOON_NS, column, dbn, refusal, write
 from tests.logs.ways import NEEDS_A_SCANNER, SEEDS, outcome
 
 pytestmark = [pytest.mark.usefixtures("folder"), NEEDS_A_SCANNER]
@@ -132,3 +132,14 @@ def test_a_repeated_record_is_not_turned_into_text(monkeypatch):
     monkeypatch.setattr(Splitter, "split", lambda self, some: lines.extend(some) or split(self, some))
     assert len(outcome("convert", "log", "--member=MM")[2]) == 52
     assert len(lines) < 10
+
+
+def test_a_stated_series_names_one_instrument_that_has_no_symbol():
+    random = Random(1)
+    head, records = metadata(random, "mbp-1", True, False), []
+    for at in range(40):
+        record = book(random, "mbp-1", NOON_NS + at * 10**9, 1)
+        records.append(bytes(record)[:4] + (7 + at // 30).to_bytes(4, "little") + bytes(record)[8:])
+    options = "--member=MM", "--product=FUT", "--set=series=F1"
+    assert set(column("series", head + b"".join(records[:5]), *options)) == {"F1"}
+    assert "rows with instrument_id '7' and '8'" in refusal(head + b"".join(records), *options)

@@ -48,6 +48,9 @@ def table(heading, *cells):
         ("status", "", "W"),
         ("bid_condition", "R", "Non-Firm"),
         ("note", "not indicative", "pulled by the desk"),
+        ("remark", "as of 11:00", "Cancelled by MMP at 11:00"),
+        ("result", "OK", "REJ:42"),
+        ("reason", "", "cancel_oldest"),
         ("quoteType", "Tradeable", "Indicative"),
         ("Vermerk", "", "storniert"),
         ("is_indicative", "0", "1"),
@@ -71,12 +74,29 @@ def test_a_word_puts_its_quote_in_doubt(heading, usual, other):
         ("condition", ["R", "A", "50"]),
         ("cancelled_qty", ["0", "1"]),
         ("trade_status", ["ok", "cancelled"]),
-        ("note", ["see 12", "wide market"]),
+        ("note", ["see 12", "wide market", "ticket DEL-12"]),
+        ("stp_mode", ["cancel_oldest", "CancelBoth"]),
+        ("smp", ["cancel resting"] * 2),
+        ("hedge_status", ["done", "cancelled"]),
+        ("state", ["CONTINUOUS", "AUCTION", "Closing Auction"]),
+        ("Status", ["ACK", "SENT", "aktiv", "geändert"]),
     ],
 )
 def test_ordinary_columns_need_no_option(heading, cells):
     assert read(table(heading, *cells)) == [QUOTE] * len(cells)
     assert doubts(table(heading, *cells)) == []
+
+
+@pytest.mark.parametrize("word", ["indicative", "cancelled", "mass cancel", "delete quote"])
+def test_what_every_row_says_may_still_have_happened(word):
+    assert doubts(table("quote_mode", word, word))[-1] == (3, "not_understood")
+
+
+def test_a_type_may_say_what_became_of_the_quote():
+    content = table("event", "NEW", "Modify") + f"{ROW.replace(NOON, LATER)},DELETE"
+    assert [type(each) for each in events_of(content)].count(Quote) == 2
+    assert doubts(content) == [(4, "not_understood")]
+    assert "Only if every row is a quote that stands, add --ignore-column" in refusal(table("event", "X1"))
 
 
 def test_a_status_beside_a_type_column():
@@ -107,6 +127,7 @@ def test_another_venues_status_is_none_of_ours():
         ("Record Type", "Q", "T"),
         ("type", "quote", "trade"),
         ("trade_px,trade_qty", ",", "2.0,5"),
+        ("Umsatzkurs,Stk", ",", "2.0,5"),
         ("price,size", "0,0", "2.0,5"),
         ("msg_kind,last", "1,", "2,2.0"),
     ],
@@ -120,6 +141,27 @@ def test_a_trade_withdraws_nothing(heading, quote, trade):
 
 def test_a_last_price_in_every_row_is_no_trade():
     assert column("bid", lines(f"{HEADER},last", f"{ROW},2", f"{EMPTY},2")) == [1.7, None]
+
+
+@pytest.mark.parametrize(
+    ("heading", "quote", "other", "cure"),
+    [
+        ("channel,rate", "bbo,", "funding,0.1", "--where channel=bbo"),
+        ("cours,titres", ",", "2.1,5", "--map price=cours"),
+        ("volume,last", "100,2.0", "105,2.1", "--map price=last"),
+    ],
+)
+def test_the_first_cure_for_rows_without_sides_withdraws_nothing(heading, quote, other, cure):
+    content = table(heading, quote, quote) + f"{EMPTY.replace(NOON, LATER)},{other}"
+    first, last = events_of(content)[-1].message.split(". Only if each of them withdraws its quote, add ")
+    assert first.endswith(cure)
+    assert column("bid", content, *cure.split()) == [1.7, 1.7]
+    assert column("bid", content, *last.rstrip(".").split()) == [1.7, 1.7, None]
+
+
+def test_a_last_price_that_moves_by_itself_is_no_trade():
+    content = table("last", "2.0", "2.1", "2.2") + f"{EMPTY},2.3"
+    assert (doubts(content), column("bid", content)) == ([], [1.7, 1.7, 1.7, None])
 
 
 @pytest.mark.parametrize(("heading", "usual", "other"), [("msg_type", 1, 9), ("Satzart", "KU", "ST")])
@@ -150,6 +192,20 @@ def test_a_strike_needs_its_expiry():
     assert len(read(lines(header, f"{NOON},ABC,,0,,4,1,5,1"))) == 1
 
 
+@pytest.mark.parametrize(
+    "headings", [("exp_dt", "strike_px"), ("Laufzeit", "Basis"), ("matDate", "exercisePrice")]
+)
+def test_an_unread_strike_tells_options_apart(headings):
+    later = ROW.replace("1.7", "1.5").replace(NOON, LATER)
+    content = table(",".join(headings), "2005-05-20,45.5") + f"{later},2005-05-20,50.5"
+    assert "--map expiry={} --map strike={} to keep".format(*headings) in refusal(content)
+
+
+def test_a_futures_basis_is_no_strike():
+    later = ROW.replace("1.7", "1.5").replace(NOON, LATER)
+    assert column("bid", table("exp_dt,basis", "2005-05-20,4") + f"{later},2005-05-20,5") == [1.7, 1.5]
+
+
 def test_an_unread_expiry_tells_futures_apart():
     content = (
         table("expirDate", "2005-05-20") + f"{ROW.replace('1.7', '1.5').replace(NOON, LATER)},2005-06-17"
@@ -176,7 +232,6 @@ def test_the_end_of_an_exemption_and_of_a_halt(written, until):
         ("valid_to", LATER, "until"),
         ("Ablauf", "2005-04-19", "until"),
         ("expiry", "2005-04-19", "until"),
-        ("duration_min", "15", "until"),
         ("ISIN", "at0000603709", "product"),
         ("Titel", "fut", "product"),
         ("Wert", "OMV", "product"),
@@ -189,6 +244,30 @@ def test_a_column_that_may_limit_a_relief_stops_the_reading(relief, heading, cel
     assert f"--map {field}={heading}" in refusal(content, rules=rules)
     assert len(read(content, "--ignore-column", heading, rules=rules)) == 1
     assert len(read(content.replace("true", "false").replace("halted", "trading"), rules=rules)) == 1
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("mins", "15"), ("granted_for", "15"), ("grant", "1h 30m"), ("x", "PT15M")]
+)
+def test_the_length_of_an_exemption_is_no_time(heading, cell):
+    message = refusal(lines(f"ts,member,active,{heading}", f"{NOON},MM,true,{cell}"))
+    assert "a column named until" in message and "--map" not in message
+
+
+@pytest.mark.parametrize(
+    ("heading", "yes", "no"),
+    [
+        ("approved", "yes", "no"),
+        ("is_revoked", "0", "1"),
+        ("approval", "given", "not yet"),
+        ("Bescheid", "ok", "abgelehnt"),
+        ("status", "granted", "requested"),
+    ],
+)
+def test_an_exemption_that_was_not_granted(heading, yes, no):
+    content = lines(f"ts,member,active,{heading}", f"{NOON},MM,true,{yes}", f"{LATER},XY,true,{no}")
+    assert "row 3: the exemption has" in refusal(content)
+    assert column("member", content, f"--where={heading}={yes}", rules=future_rules()) == ["MM"]
 
 
 def test_what_else_an_exemption_may_have():
@@ -208,8 +287,22 @@ def test_a_members_heartbeat_and_gap():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_scanner_doubts_what_the_row_reader_does(rows_read, seed):
     random = Random(seed)
-    odd = {"status": "pulled", "note": "indicative", "msg_type": "T", "row_kind": "9", "is_firm": "false"}
-    usual = {"status": "ok", "note": "see {}", "msg_type": "Q", "row_kind": "1", "is_firm": "true"}
+    odd = {
+        "status": "pulled",
+        "flags": "indicative",
+        "note": "pulled at 11",
+        "msg_type": "T",
+        "row_kind": "9",
+        "is_firm": "false",
+    }
+    usual = {
+        "status": "ok",
+        "flags": "see {}",
+        "note": "see 1",
+        "msg_type": "Q",
+        "row_kind": "1",
+        "is_firm": "true",
+    }
     usual, odd = usual | {"trade_px": "", "iv": ""}, odd | {"trade_px": "2.5", "iv": "0.2"}
     names, rows = random.sample(sorted(odd), 2), []
     for number in range(300):

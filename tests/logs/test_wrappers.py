@@ -93,7 +93,7 @@ def test_other_messages_withdraw_nothing():
 
 def test_a_type_of_the_vendors_own():
     content = jsonl(NAMES | SIDES | {"type": "L1"})
-    assert "Add --ignore-column type" in refusal(content)
+    assert "add --ignore-column type" in refusal(content)
     assert read(content, "--ignore-column", "type") == [QUOTE]
 
 

@@ -327,8 +327,10 @@ class Drafter:
         if self._scaler:
             self._scaler.adjust(fields)
         if self._series_id_at is not None and "series" not in fields and label(cells[self._series_id_at]):
-            fields["series"] = label(cells[self._series_id_at])
-            self._remarks.assume(f"Rows without a symbol are named by their {self.layout.vendor.series_id}.")
+            stated, source = self._reading.constants.get("series"), self.layout.vendor.series_id
+            fields["series"] = stated or label(cells[self._series_id_at])
+            if not stated:
+                self._remarks.assume(f"Rows without a symbol are named by their {source}.")
         for field in _DATES:
             if field in fields:
                 try:

@@ -14,7 +14,7 @@ from monitor.logs.table.doubt import Doubt, advice
 from monitor.logs.table.layout import Layout
 from monitor.logs.table.rows import OMITTED, label
 from monitor.logs.table.words import is_a_type
-from monitor.logs.vendors import NO_VENDOR, STREAMS, TYPES, Stream
+from monitor.logs.vendors import NO_VENDOR, STATUSES, STREAMS, TYPES, Stream
 from monitor.units import DAY_US
 
 _ROWS_SURVEYED: Final = 5_000
@@ -43,6 +43,11 @@ def is_zero(cell: object) -> bool:
 def _zero_sides(fields: dict[str, object]) -> tuple[str, ...]:
     bid = is_zero(fields.get("bid_size")) and is_zero(fields.get("bid"))
     return ("bid",) * bid + ("ask",) * (is_zero(fields.get("ask_size")) and is_zero(fields.get("ask")))
+
+
+def _put_in_doubt(fields: dict[str, object], message: str) -> None:
+    fields |= {"type": MARK, "cause": "not_understood", "message": message}
+    fields.setdefault("member", None)
 
 
 class Kinds:
@@ -104,13 +109,25 @@ class Kinds:
             # In a table that names members, a trade may be a fill.
             elif word in TYPES["trade"] and fields.keys().isdisjoint((*SIDES, "member")):
                 return "trade"
-            elif not is_a_type(word) and not self._has_our_types and fields.keys() & SIDES:
-                heading = self._layout.headings[self._layout.columns["type"]]
-                raise Doubt(
-                    f"{heading[:60]!r} holds {label(fields['type'])[:40]!r}, which is no type of event. "
-                    f"Add {advice('ignore-column', heading)} if the rows are quotes. See also --where."
-                )
+            elif not is_a_type(word):
+                self._take_other_type(fields, word)
         return None
+
+    def _take_other_type(self, fields: dict[str, object], word: str) -> None:
+        """It may say what became of the quote, as NEW and DELETE do."""
+        heading, has_sides = self._layout.headings[self._layout.columns["type"]], fields.keys() & SIDES
+        says = f"{heading[:60]!r} holds {label(fields['type'])[:40]!r}"
+        if squeezed(word) in STATUSES.withdrawn:
+            cure = "If it withdraws the quote, export it with the type cancel."
+            _put_in_doubt(fields, f"In a row, {says}, so its quote is in doubt. {cure}")
+        elif has_sides and squeezed(word) in STATUSES.firm and word not in TYPES["trade"]:
+            fields["type"] = "quote"
+        elif has_sides and not self._has_our_types:
+            raise Doubt(
+                f"{says}, which is no type of event. Export the types as quote, cancel and fill, or choose "
+                f"with {advice('where', heading, 'VALUE')} if the other rows neither change nor withdraw a "
+                f"quote. Only if every row is a quote that stands, add {advice('ignore-column', heading)}."
+            )
 
     def _other_message(self, fields: dict[str, object], cells: Sequence[object], word: str) -> str | None:
         """A feed's answers and trades have no sides, and must not pass for a quote that is withdrawn."""
@@ -127,8 +144,7 @@ class Kinds:
                     f"A row of the type {label(fields['type'])[:40]!r} is not understood, so its quote is in "
                     "doubt. If such rows change no quote, choose the others with --where."
                 )
-                fields |= {"type": MARK, "cause": "not_understood", "message": message}
-                fields.setdefault("member", None)
+                _put_in_doubt(fields, message)
                 return None
         if word == "heartbeat" and "ts" not in fields:
             return "other message"

@@ -28,7 +28,15 @@ _CONTRACT: Final = (
     "root|class|suffix|isin|cusip|figi|ric|conid|symbol|sym|ticker|contract|instrument|security|sec|series|"
     "multiplier|contractsize|currency|ccy|settlement|style|deliverable|book|tier"
 )
-_AN_EXPIRY: Final = re.compile(r"(?:exp|expir|expiry|maturity|delivery|contract)(?:date|dt|month)|tenor")
+# These are too loose for aliases, but tell series apart.
+_A_TERM: Final = re.compile(
+    r"(?:opt|option)?(?:"
+    r"(?P<expiry>(?:exp|expir|expiry|expiration|mat|maturity|delivery|contract)(?:date|dt|day|month)|exp|"
+    r"tenor|laufzeit|fälligkeit|verfalls?(?:tag|datum|monat|termin))|"
+    r"(?P<strike>(?:strike|strk|stk|exercise|ausübungs)(?:price|px|prc|preis)|strk|strike(?:value|level))|"
+    r"(?P<right>(?:putcall|callput|putorcall|cp|pc)(?:ind|indicator|flag|code|type)?|opttype|optionsart))"
+)
+_GERMAN_EXPIRY: Final = re.compile("laufzeit|fällig|verfall", re.IGNORECASE)
 _FILLER: Final = "id|code|name|no|nr|num|number|type|option|quote|sub|center|trading|clearing|executing|local"
 _TELLING: Final = re.compile(rf"(?:{_FILLER})*(?:(?:{_PLACE}|{_OWNER}|{_CONTRACT})(?:{_FILLER})*)+")
 _OF_A_PLACE: Final = re.compile(rf"(?:{_PLACE})(?:{_FILLER})*")
@@ -113,8 +121,8 @@ class Overlaps:
             names = (each for each in (name, squeezed(path)) if len(each) < 40 and _TELLING.fullmatch(each))
             if telling := next(names, None):
                 self._telling.append((index, telling))
-            elif _AN_EXPIRY.fullmatch(name) and "expiry" not in layout.columns:
-                self._telling.append((index, "expiry"))
+            elif term := self._term_in(name):
+                self._telling.append((index, term))
             elif is_level(path) or (layout.may_have_side_rows and name in _OF_ORDERS):
                 self._telling.append((index, name))
             elif path == ITEM and layout.home:
@@ -149,6 +157,13 @@ class Overlaps:
         self._names = "product", "member", "series", *terms, *["trader"] * (self._trader_at is not None)
         has_labels = self._trader_at is not None or self._venue_at is not None
         self.is_needed = has_labels or bool(self._telling or self._compared)
+
+    def _term_in(self, name: str) -> str | None:
+        """The term of a series that the column seems to hold, if no other does."""
+        term = match.lastgroup if (match := _A_TERM.fullmatch(name)) else None
+        if name == "basis" and any(map(_GERMAN_EXPIRY.search, self._layout.headings)):
+            term = "strike"  # in English it is a future's distance from its underlying
+        return None if term in self._layout.columns else term
 
     def _suspected(self, columns: list[int], survey: Callable[[], Iterator[Row]]) -> list[int]:
         columns = [at for at in columns if at < self._layout.width]
@@ -296,10 +311,13 @@ class Overlaps:
         name, ignore = squeezed(heading.rpartition(".")[2]), advice("ignore-column", heading)
         if index in map(self._layout.columns.get, ("right", "strike")):
             return "or --map expiry=COLUMN or --set expiry=DATE, without which that column names no series."
-        if _AN_EXPIRY.fullmatch(name):
-            return (
-                f"{advice('map', 'expiry', heading)} to keep them apart, or {ignore} if they are one quote."
+        if self._term_in(name):
+            terms = (
+                advice("map", term, self._layout.headings[at])
+                for at, term in self._telling
+                if term in TERMS and at not in self._layout.columns.values()
             )
+            return f"{' '.join(terms)} to keep them apart, or {ignore} if they are one quote."
         # Merely ignored, the column would no longer keep other venues or other members' traders apart.
         if index == self._venue_at:
             return (
