@@ -13,6 +13,8 @@ from monitor.logs.fix.sequence import Hole
 from monitor.logs.reading import MARK, Draft, Wreck
 
 BOTH_SIDES: Final = ("bid", "ask")
+# The price and size that an answer gives, for each side that it mentions. None says that the side is absent.
+Stated = dict[str, tuple[Decimal | None, Decimal | None] | None]
 
 
 class Side(NamedTuple):
@@ -36,11 +38,16 @@ class Level:
     # Of a side that is carried over from an earlier quote.
     quote_id: str | None = None
     is_in_doubt: bool = False
+    sent: tuple[Side | None, Side | None] | None = None  # its bid and ask, once they have changed
 
     def side(self, name: str) -> Side | None:
         return self.bid if name == "bid" else self.ask
 
+    def as_sent(self, name: str) -> Side | None:
+        return self.sent[name == "ask"] if self.sent else self.side(name)
+
     def put(self, name: str, side: Side | None) -> None:
+        self.sent = self.sent or (self.bid, self.ask)
         self.bid, self.ask = (side, self.ask) if name == "bid" else (self.bid, side)
 
     def drop(self, name: str) -> None:
@@ -89,6 +96,9 @@ class Quoting(Action):
     amends_at: str = ""  # the venue, if what this leaves out stays there
     carried: list[Level] = field(default_factory=list)
     filled: dict[str, Decimal] = field(default_factory=dict)  # by side
+    # Each side before its last few fills, with their lines.
+    before_fills: dict[str, list[tuple[int, Side | None]]] = field(default_factory=dict)
+    cancelled_us: int = 0  # by its member
     is_released: bool = False
     is_in_doubt: bool = False
     turn: int = 0  # in which the book took it
@@ -154,6 +164,7 @@ class Withdrawal(Action):
     layer: str | None = None
     doubt: str | None = None  # why the quotes are only put in doubt
     is_sound: bool = False  # although it is not understood
+    is_own: bool = False  # the member's, not the venue's
     is_rejected: bool = False
     is_released: bool = False
 
@@ -208,6 +219,16 @@ class Report(Action):
     left: Decimal | None  # that is firm, if it says so
     price: str | None
     doubt: str
+
+
+@dataclass(slots=True, eq=False)
+class Echo(Action):
+    """An answer that leaves a quote standing, and states prices or sizes."""
+
+    instrument: Instrument
+    ids: set[str]  # of the message that it answers, if the log has that
+    stated: Stated
+    is_acknowledgement: bool
 
 
 @dataclass(slots=True, eq=False)

@@ -1,8 +1,10 @@
 """Carries over what a quote leaves as it was, at venues where a quote amends the one before."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from monitor.errors import RulebookError
 from monitor.logs.fix.actions import BOTH_SIDES, Level, Quoting
 from monitor.logs.fix.context import Notes, Recent
 from monitor.logs.fix.instruments import MAX_INSTRUMENTS, Instrument
@@ -30,6 +32,13 @@ class Amendments:
         """In whichever product it is."""
         ends = (schedule.end_of_day_us(quoted_us) for schedule in self._schedules)
         return now_us >= max(ends, default=quoted_us + DAY_US)
+
+    def is_after_the_close(self, ts_us: int) -> bool:
+        """Of every product."""
+        with suppress(RulebookError, OverflowError):
+            days = [schedule.day_at(ts_us) for schedule in self._schedules]
+            return bool(days) and all(not day.periods or day.close_us <= ts_us for day in days)
+        return False
 
     def note_loss(self, wreck: Wreck, ts_us: int) -> None:
         for draft in wreck.drafts:

@@ -9,25 +9,25 @@ from monitor.logs.fix import cancels, tags
 from monitor.logs.fix.actions import (
     Action,
     Correction,
+    Echo,
     FailedAmendment,
     Level,
     Quoting,
     SideRejection,
     Withdrawal,
 )
-from monitor.logs.fix.context import Notes
+from monitor.logs.fix.context import Notes, first_sent_us
 from monitor.logs.fix.dialects import CME, Dialect, dialect_of_answer
-from monitor.logs.fix.instruments import Instruments, names_instrument, underlying_in
-from monitor.logs.fix.members import Members
+from monitor.logs.fix.echoes import ANSWERED_WITHIN_US, is_as_sent, stated_in
+from monitor.logs.fix.instruments import Instrument, Instruments, names_instrument, underlying_in
+from monitor.logs.fix.members import Candidates, Members
 from monitor.logs.fix.message import Message, Values
 from monitor.logs.fix.outcomes import is_trade, own_status_of, side_of, status_of, why_doubted
 from monitor.logs.fix.quotes import entries_in
 from monitor.logs.fix.remains import loose_entries
 from monitor.logs.fix.sent import Sent, SentMessages
 from monitor.logs.fix.statuses import Outcome
-from monitor.units import SECOND_US
 
-_CANCEL_ANSWERED_WITHIN_US: Final = 5 * SECOND_US
 _SCOPES: Final = (
     cancels.BY_SYMBOL,
     cancels.BY_SECURITY_TYPE,
@@ -61,6 +61,14 @@ class Answers:
         outcomes = self._outcomes(message, candidates, ts_us)
         kinds = {outcome for _, outcome in outcomes}
         actions: list[Action] = []
+        is_neutral = status_of(message.values, _dialect(message, candidates)) is Outcome.HARMLESS
+        for entry, outcome in outcomes:
+            if outcome is Outcome.ACCEPTED or (outcome is Outcome.HARMLESS and is_neutral):
+                try:
+                    actions += self._echoes(entry, message, ts_us, candidates)
+                except EventError as error:
+                    reason = f"An answer could not be compared with its quote ({error})"
+                    actions += self._doubt(entry, message, ts_us, candidates, reason)
         if Outcome.REJECTED in kinds or Outcome.ACCEPTED in kinds:
             sent = self._sent.answered(candidates, outcomes[0][0], message, Outcome.REJECTED in kinds)
             rejected = [entry for entry, outcome in outcomes if outcome is Outcome.REJECTED]
@@ -109,6 +117,28 @@ class Answers:
         ]
         # An unknown status of the whole may concern quotes that it does not list.
         return [*outcomes, ({}, overall)] if overall is Outcome.DOUBTED and all(own) else outcomes
+
+    def _echoes(self, entry: Values, message: Message, ts_us: int, found: list[Sent]) -> list[Echo]:
+        """What the book has to check, which is all but a prompt first answer that repeats its quote."""
+        if not (stated := stated_in(entry, message.values)):
+            return []
+        # Its TransactTime may be the quote's, and the venue's clock may lag the member's.
+        ts_us = max(ts_us, (first_sent_us(message) or 0) - ANSWERED_WITHIN_US)
+        meant: dict[tuple[Candidates, Instrument], None] = {}
+        for sent in reversed(found):
+            for quoting, _ in self._meant(sent, entry, message)[0]:
+                is_first = not sent.is_answered and ts_us - quoting.ts_us < ANSWERED_WITHIN_US
+                if is_first and is_as_sent(stated, quoting):
+                    return []
+                meant[quoting.member, quoting.instrument] = None
+        if found:
+            ts_us = max([ts_us, *(each.ts_us for each in found[-1].quotings or found[-1].withdrawals)])
+        if not meant and names_instrument(entry):
+            instrument = self._instruments.peek(entry, message.line, underlying_in(entry))
+            meant = {(each, instrument): None for each in self._members.concerned(message, True)}
+        quote_id = message.values.get(tags.QUOTE_MSG_ID) or message.values.get(tags.QUOTE_ID)
+        ids, is_ack = {quote_id} if quote_id and found else set(), _acknowledges(entry, message.values)
+        return [Echo(message.line, ts_us, message.raw, *each, ids, stated, is_ack) for each in meant]
 
     def _undo(
         self, sent: Sent | None, entries: list[Values], message: Message, ts_us: int
@@ -230,6 +260,12 @@ def _dialect(answer: Message, candidates: list[Sent]) -> Dialect:
     return dialect_of_answer(answer, sent.quotings[0].amends_at if sent and sent.quotes else "")
 
 
+def _acknowledges(entry: Values, top: Values) -> bool:
+    """As accepted or pending, unlike a report on a quote that has stood for a while."""
+    code = entry.get(tags.QUOTE_ENTRY_STATUS) or top.get(tags.QUOTE_STATUS)
+    return code in ("0", "10") if code else top[tags.MSG_TYPE] != "AI"
+
+
 def _is_an_entry(entry: Values) -> bool:
     return tags.QUOTE_ENTRY_ID in entry or names_instrument(entry)
 
@@ -242,7 +278,7 @@ def _confirms_cancel(candidates: list[Sent], ts_us: int) -> bool:
     recent = [
         sent
         for sent in candidates
-        if sent.withdrawals and ts_us - sent.withdrawals[0].ts_us < _CANCEL_ANSWERED_WITHIN_US
+        if sent.withdrawals and ts_us - sent.withdrawals[0].ts_us < ANSWERED_WITHIN_US
         if not sent.withdrawals[0].is_rejected
     ]
     for sent in recent:

@@ -12,6 +12,7 @@ from monitor.logs.fix.actions import (
     Action,
     Correction,
     Disconnection,
+    Echo,
     Execution,
     FailedAmendment,
     Missing,
@@ -27,6 +28,7 @@ from monitor.logs.fix.actions import (
 from monitor.logs.fix.amendments import Amendments
 from monitor.logs.fix.cancels import levels_fitting
 from monitor.logs.fix.context import Notes, Recent
+from monitor.logs.fix.echoes import agrees
 from monitor.logs.fix.instruments import MAX_INSTRUMENTS, Instrument, Instruments
 from monitor.logs.fix.members import MAX_SESSIONS, Candidates
 from monitor.logs.fix.message import Session
@@ -35,6 +37,7 @@ from monitor.logs.reading import MARK, Draft, Wreck
 from monitor.units import NEVER_US
 
 KEPT_QUOTES: Final = 3  # in each series, to fall back on
+_KEPT_FILLS: Final = 16  # of each side, which an answer may have crossed
 _SPARE_EXPIRIES: Final = 10_000  # of replaced quotes, before they are cleared out
 _Key = tuple[tuple[str, ...], Instrument]  # with the best candidate for the member
 _Kept = list[Quoting | Packed]
@@ -142,7 +145,8 @@ class Book:
                 quoting.is_in_doubt = True
                 for level in quoting.all_levels if end.cancelled_us else ():
                     level.is_withdrawn = True
-        if any(each.fields["type"] == MARK for each in drafts) and not end.cancelled_us:
+        is_doubted = any(each.fields["type"] == MARK for each in drafts) and not end.cancelled_us
+        if is_doubted and not self._amendments.is_after_the_close(end.since_us):
             self._notes.remark(
                 end.line,
                 "Quotes are in doubt after a Logout or a dropped line. "
@@ -223,6 +227,8 @@ class Book:
             yield from self._doubt_unidentified(cancel)
         for quoting, levels in fitting:
             was_standing = self._stands(quoting) and not all(level.is_withdrawn for level in levels)
+            if was_standing and cancel.is_own:
+                quoting.cancelled_us = cancel.ts_us
             for level in levels:
                 if cancel.side:
                     level.drop(cancel.side)
@@ -274,6 +280,17 @@ class Book:
             for quoting in kept[-1:]:
                 quoting.is_in_doubt = True
             yield from self._not_understood(report, report.doubt, [report.instrument.as_fields()])
+
+    def check(self, echo: Echo) -> list[Draft]:
+        kept = self._kept(echo.member, echo.instrument)
+        if kept and not self._amendments.has_lapsed(kept[-1].ts_us, echo.ts_us) and agrees(echo, kept):
+            return []
+        if not kept and echo.is_acknowledgement:
+            return []  # its quote is in another file
+        for quoting in kept[-1:]:
+            quoting.is_in_doubt = True
+        doubt = "The venue reports other prices or sizes (132 to 135) than the log's quotes and fills leave"
+        return self._not_understood(echo, doubt, [echo.instrument.as_fields()])
 
     def _not_understood(self, action: Action, doubt: str, touched: list[dict[str, object]]) -> list[Draft]:
         self._notes.remark_on_doubt(action.line, doubt)
@@ -340,6 +357,8 @@ class Book:
         yield fill.draft("fill", fields, quoting.member if quoting else ())
         if quoting:
             before = best_side(quoting, fill.side, fill.ts_us)
+            fills = quoting.before_fills.get(fill.side, [])
+            quoting.before_fills[fill.side] = [*fills, (fill.line, before)][-_KEPT_FILLS:]
             take(quoting, fill.side, Decimal(fill.size), fill.ts_us)
             after = best_side(quoting, fill.side, fill.ts_us)
             if before and after and Decimal(after.price) != Decimal(before.price):

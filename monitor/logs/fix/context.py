@@ -42,9 +42,12 @@ class Notes:
             self._remarks.assume(f"{sentence} (first at line {line}).")
 
     def remark_on_doubt(self, line: int, cause: str) -> None:
+        self.remark_on_code(line, cause, ", so the quotes that it may touch are in doubt")
+
+    def remark_on_code(self, line: int, cause: str, outcome: str) -> None:
         """A log may have any number of codes."""
         cause = cause if len(self.made) < _MAX_REMARKS else "A further code is not understood"
-        self.remark(line, f"{cause}, so the quotes that it may touch are in doubt")
+        self.remark(line, cause + outcome)
 
     def note_mapped(self, field: str) -> None:
         self._remarks.mapped.add(field)

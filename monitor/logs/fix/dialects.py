@@ -78,9 +78,8 @@ class Ending(Enum):
 # these count wherever they stand.
 _CANCELS_ASKED: Final = {
     "9001": {"Y": {*Ending}},  # Deribit
-    "8013": {"Y": {*Ending}, "S": {*Ending}},  # Coinbase
+    "8013": {"Y": {Ending.DROP}, "S": {Ending.DROP}},  # Coinbase, which does not say what a Logout does
     "8674": {"0": {Ending.DROP}},  # Kraken
-    "35002": {"1": {Ending.DROP}, "2": {Ending.LOGOUT}, "3": {*Ending}},  # B3
 }
 
 

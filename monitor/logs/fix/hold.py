@@ -9,6 +9,7 @@ from monitor.logs.fix.actions import (
     Announcement,
     Correction,
     Disconnection,
+    Echo,
     Execution,
     FailedAmendment,
     Loss,
@@ -72,6 +73,8 @@ class Hold:
                 drafts += book.reject_side(action)
             case Report():
                 drafts += book.compare(action)
+            case Echo():
+                drafts += book.check(action)
             case Remainder():
                 drafts += book.reduce(action)
             case Announcement():

@@ -11,7 +11,7 @@ from monitor.logs.fix.message import Message
 class Kind(Enum):
     READ = auto()
     HARMLESS = auto()
-    # The others put quotes in doubt. A type that is not listed is like `DOUBTS_NAMED`.
+    # The others put quotes in doubt. A type that is not listed is like `DOUBTS_ALL`.
     DOUBTS_BY_ID = auto()  # if it has a quote's id
     DOUBTS_NAMED = auto()  # if it has that, or names a series or a product
     DOUBTS_ALL = auto()  # those that it names, or else all of the member's
@@ -29,7 +29,7 @@ _TABLE: Final = (
     (Kind.READ, "V W X d y BP BK", "market data and series lists"),
     (Kind.DOUBTS_BY_ID, "D E G s t AB AC DJ", "orders, which may hit a quote"),
     (Kind.DOUBTS_NAMED, "AE DC", "trade reports, which may be all that is told of a fill"),
-    (Kind.DOUBTS_NAMED, "n", "XMLnonFIX, which may wrap any other message"),
+    (Kind.DOUBTS_ALL, "n", "XMLnonFIX, which may wrap any other message"),
     (Kind.DOUBTS_ALL, "AJ", "QuoteResponse, which hits or ends a quote"),
     (Kind.DOUBTS_ALL, "q r CA BZ", "mass cancels and actions, which at some venues take quotes along"),
     (Kind.DOUBTS_ALL, "BE BF CB DH DI", "the logging off, halting or suspending of a user or a firm"),
@@ -84,7 +84,11 @@ _MAX_UNNAMED_TYPES: Final = 20
 def kind_of(message: Message) -> Kind:
     code = message.values[tags.MSG_TYPE]
     tag, harmless = _HARMLESS_WITH.get(code, ("", ()))
-    return Kind.HARMLESS if message.values.get(tag) in harmless else KINDS.get(code, Kind.DOUBTS_NAMED)
+    return Kind.HARMLESS if message.values.get(tag) in harmless else KINDS.get(code, Kind.DOUBTS_ALL)
+
+
+def is_the_venue_s_own(code: str) -> bool:
+    return code == "n" or code not in KINDS
 
 
 def has_quote_id(message: Message) -> bool:

@@ -15,7 +15,7 @@ from monitor.logs.fix.message import BadEntry, Message, Values, group, once_each
 from monitor.logs.fix.numbers import number_in
 from monitor.logs.fix.overlaps import Overlaps
 
-_INDICATIVE, TRADEABLE, _RESTRICTED_TRADEABLE, COUNTER = "0", "1", "2", "3"
+INDICATIVE, TRADEABLE, _RESTRICTED_TRADEABLE, COUNTER = "0", "1", "2", "3"
 FIRM: Final = (TRADEABLE, _RESTRICTED_TRADEABLE)
 SIDE_LEFT_OUT: Final = "A side that a quote leaves out was taken as absent, not as unchanged"
 _OF_A_SIDE: Final = {"bid": {tags.BID_PX, tags.BID_SIZE}, "ask": {tags.OFFER_PX, tags.OFFER_SIZE}}
@@ -56,7 +56,7 @@ def quotings_in(
     """One for each series. An entry that cannot be read costs only itself."""
     top, line = message.values, message.line
     quote_type = top.get(tags.QUOTE_TYPE, TRADEABLE)
-    if quote_type not in (_INDICATIVE, *FIRM):
+    if quote_type not in (INDICATIVE, *FIRM):
         raise EventError(f"QuoteType (537) {quote_type[:20]!r} is unknown")
     is_mass_quote = top[tags.MSG_TYPE] == "i"
     dialect = dialect_of(message) if is_mass_quote else STANDARD
@@ -106,7 +106,7 @@ def groups_of(entry: Values, instruments: Instruments) -> tuple[str | None, ...]
 def _level(entry: Values, top: Values, dialect: Dialect, line: int, notes: Notes) -> Level:
     bid = ask = None
     sides: tuple[str, ...] = BOTH_SIDES
-    if top.get(tags.QUOTE_TYPE) == _INDICATIVE:
+    if top.get(tags.QUOTE_TYPE) == INDICATIVE:
         notes.remark(line, "An indicative quote (537=0) was taken to leave no firm quote in its series")
     else:
         bid = _side(entry, tags.BID_PX, tags.BID_SIZE, top, tags.DEF_BID_SIZE)

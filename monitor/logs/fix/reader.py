@@ -10,7 +10,7 @@ from monitor.errors import EventError, InputError
 from monitor.findings import MAX_RAW_LENGTH
 from monitor.logs.completion import Completer
 from monitor.logs.fix import cancels, fingerprints, message_types, tags
-from monitor.logs.fix.actions import Action, Execution, Loss, Quoting, Withdrawal
+from monitor.logs.fix.actions import Action, Announcement, Execution, Loss, Quoting, Withdrawal
 from monitor.logs.fix.amendments import Amendments
 from monitor.logs.fix.answers import Answers
 from monitor.logs.fix.book import Book
@@ -37,7 +37,7 @@ from monitor.logs.fix.resends import Resends
 from monitor.logs.fix.seals import Seals
 from monitor.logs.fix.sent import SentMessages
 from monitor.logs.fix.sessions import Sessions
-from monitor.logs.reading import Draft, Drafts, Reading, Remarks, Text, Wreck
+from monitor.logs.reading import MARK, Draft, Drafts, Reading, Remarks, Text, Wreck
 from monitor.text import decode_text
 from monitor.units import to_us
 
@@ -95,7 +95,7 @@ class _Reader:
         self._is_series_list, self.has_series = is_series_list, False
         self._recalled_count = recalled_count
         self._notes = notes = Notes(remarks)
-        self._coverage = reading.coverage
+        self._coverage, self._is_trusted = reading.coverage, reading.trust_input
         self._instruments = Instruments(reading, notes)
         self._members = Members()
         self._resends = Resends(_fingerprints if _plain else fingerprints)
@@ -273,8 +273,9 @@ class _Reader:
         withdrawals = []
         for entry in cancels.cancel_entries(message):
             for member in self._members.concerned(message, is_from_venue=False):
-                withdrawals.append(Withdrawal(message.line, ts_us, message.raw, member, message.session))
-                cancels.narrow(withdrawals[-1], scope, entry, message.values, self._instruments)
+                own = Withdrawal(message.line, ts_us, message.raw, member, message.session, is_own=True)
+                cancels.narrow(own, scope, entry, message.values, self._instruments)
+                withdrawals.append(own)
         self._sent.expect(message, [], withdrawals)
         # Doubt goes first, so that what the other entries do withdraw is known to be gone.
         return sorted(withdrawals, key=lambda each: not each.doubt)
@@ -303,17 +304,25 @@ class _Reader:
             self._notes.remark(
                 message.line, "A halt of a whole market (h, CO) was not applied: add a status event"
             )
-        if not message_types.has_quote_id(message):
-            is_named = names_instrument(values) or underlying_in(values)
+        is_named = has_id = message_types.has_quote_id(message)
+        if not has_id:
+            is_named = bool(names_instrument(values) or underlying_in(values))
             if kind is Kind.DOUBTS_BY_ID or (kind is Kind.DOUBTS_NAMED and not is_named):
                 return []
-            if link is None or not (link.quoting or link.has_quote_business or link.has_events):
+            if link is None or not link.may_touch_quotes:
                 return []
         sent_us = first_sent_us(message) or self._logged_us
         self._check_covered(sent_us)
         if self._resends.is_repeat(message, sent_us) or self._fills.has_had(message, sent_us):
             return []
-        if link and link.quoting == message.session:  # it is the member's own
-            message = message.turned_round()
+        quoter = link.quoting[0] if link and link.quoting else self._owners.among(message.session)
+        if quoter == message.session[0]:
+            message = message.turned_round()  # since it is the member's own
         reason = f"The message type {message_types.name_of(message_type)} is not known to be harmless"
+        if not is_named and message_types.is_the_venue_s_own(message_type):
+            if self._is_trusted:
+                self._notes.remark_on_code(message.line, reason, ", and was skipped as --trust-input says")
+                head, members = (message.line, sent_us, message.raw), self._members.concerned(message, True)
+                return [Announcement(*head, each, MARK, {"cause": "trusted_input"}) for each in members]
+            reason += " (if it is, add --trust-input)"
         return self._answers.not_understood(message, sent_us, reason)

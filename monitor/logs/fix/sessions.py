@@ -53,6 +53,12 @@ class Link:
         return bool(self.members) or self.has_quote_business or not self.has_other_business
 
     @property
+    def may_touch_quotes(self) -> bool:
+        """Also if it has had only Heartbeats here, since an earlier file may have its quotes."""
+        is_continued = bool(self.beating) and not self.is_seen_from_start and self.may_carry_quotes
+        return bool(self.quoting) or self.has_quote_business or self.has_events or is_continued
+
+    @property
     def last_us(self) -> int:
         return max(each.last_us for each in self.sequences.values())
 
@@ -105,7 +111,8 @@ class Sessions:
             is_reset = kind == _SEQUENCE_RESET or (kind == _LOGON and _resets(message, number))
             is_first_logon = kind == _LOGON and not link.openings
             link.openings[session] = Opening(now.line, now.ts_us, 0 if is_reset else number, is_first_logon)
-        is_in_sequence = number > 0 and sequence.expected in (0, number)
+        # Only a Heartbeat shows by itself that the log is not filtered.
+        is_in_sequence = number > 0 and (sequence.expected or number * (kind == _HEARTBEAT)) == number
         actions: list[Action] = []
         if kind == _LOGON and not is_resent:
             actions += self._log_on(link, message, now, number)
@@ -126,9 +133,9 @@ class Sessions:
             if not (self._is_whole and self._matters(link)):
                 sequence.shelve(hole)
             actions += self._missing(link, session, hole, now)
-        if kind == _HEARTBEAT and is_in_sequence and own_us and not is_resent:
-            actions += self._heartbeat(link, session, now)
-        elif kind == _RESEND_REQUEST:
+        if kind in message_types.OF_THE_SESSION and is_in_sequence and own_us and not (is_resent or holes):
+            actions += self._heartbeat(link, session, now, kind == _HEARTBEAT)
+        if kind == _RESEND_REQUEST:
             link.sequences[message.answered_session].asked_from = _whole_number(message, tags.BEGIN_SEQ_NO)
         elif kind == _LOGOUT and not is_resent:
             if values.get(tags.DONT_CANCEL_ON_DISCONNECT) == "Y":
@@ -201,11 +208,13 @@ class Sessions:
 
     # Heartbeats
 
-    def _heartbeat(self, link: Link, session: Session, now: Action) -> Iterator[Action]:
-        link.beating.add(session)
+    def _heartbeat(self, link: Link, session: Session, now: Action, is_beat: bool) -> Iterator[Action]:
+        if is_beat:
+            link.beating.add(session)
+        watched = link.beating if is_beat or not link.quoting else {*link.beating, link.quoting}
         # A direction that has fallen silent is no longer in the log, and no number will show that.
         silent_us = _SILENT_INTERVALS * link.interval_us or NEVER_US
-        if any(now.ts_us - link.sequences[each].last_us > silent_us for each in link.beating):
+        if any(now.ts_us - link.sequences[each].last_us > silent_us for each in watched):
             return
         if not link.members:
             name = self._owners.among(session) if link.may_carry_quotes else None

@@ -6,6 +6,7 @@ import pytest
 
 from monitor.logs.fix import message_types, statuses
 from tests.logs.fix.messages import Log, quote, quoted, received, sent
+from tests.support import future_rules, rulebook_of
 
 PRICES = "132=1|133=9|134=10|135=20"
 
@@ -81,7 +82,9 @@ def test_a_quote_that_is_not_found_is_no_news_if_it_was_replaced_or_cancelled():
         (received("U7", 2, "117=a"), ["X1"]),
         (sent("U7", 2, "117=b"), ["X2"]),
         (received("U7", 2, "55=X1|55=X2"), ["X1", "X2"]),
-        (received("U7", 2, "58=hello"), []),
+        (received("U7", 2, "58=all pulled"), [None]),
+        (sent("U7", 2, "58=pull all"), [None]),
+        (received("n", 2, "58=x"), [None]),
         (sent("U7", 2, "55=X1", sender="VENDOR", target="MM"), []),
         (received("AJ", 2, "117=b|694=1"), ["X2"]),
         (received("D", 2, "11=o|117=a|55=X1"), ["X1"]),
@@ -96,12 +99,30 @@ def test_a_quote_that_is_not_found_is_no_news_if_it_was_replaced_or_cancelled():
         (received("h", 2, "340=2"), []),
         (sent("a", 2, "117=a|55=X1"), []),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_a_type_that_is_not_harmless_puts_in_doubt_what_it_names(message, series):
     log = after_two_quotes(message)
     assert doubted(log) == series
     assert ("not known to be harmless" in log.remarks) == bool(series)
+
+
+def test_trust_settles_only_a_venue_s_own_type_that_names_nothing():
+    lines = quote(1, "a"), received("U7", 2, "58=x"), received("U8", 3, "55=X1"), received("CB", 4, "926=7")
+    assert "U7 is not known to be harmless (if it is, add --trust-input)" in Log(*lines).remarks
+    log = Log(*lines, trust_input=True)
+    assert log.marks == [(2, "trusted_input", None), (3, "not_understood", "X1"), (4, "not_understood", None)]
+    assert "U7 is not known to be harmless, and was skipped" in log.remarks
+
+
+@pytest.mark.parametrize("make", [sent, received])
+def test_a_venue_s_own_type_may_touch_the_quotes_of_an_earlier_file(make):
+    lines = sent("0", 1, "34=90"), make("U7", 2, "58=x")
+    rules = rulebook_of(future_rules())
+    log = Log(*lines, rulebook=rules, member="MM")
+    assert [each.fields["member"] for batch in log.batches for each in batch] == [["MM"], ["MM"]]
+    assert log.marks == [(2, "not_understood", None)]
+    assert Log(sent("V", 0, "34=89"), *lines, rulebook=rules).marks == []
 
 
 def test_a_trade_report_that_repeats_a_fill_is_harmless():

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from tests.logs.fix.messages import Log, quote, quoted, received, sent, stamp
+from tests.logs.fix.messages import Log, at_us, quote, quoted, received, sent, stamp
 from tests.support import future_rules, rulebook_of
 
 PRICES = "132=1|133=9|134=10|135=20"
@@ -51,6 +51,19 @@ def test_a_heartbeat_counts_in_unbroken_sequence_and_in_either_direction():
         numbered(1, 2), beat(30, 3), beat(31, 8, **VENUE), beat(60, 5), beat(90, 6), sent("0", 99, "1=x")
     )
     assert members_of(log, "heartbeat") == [(30, ["MM"]), (31, ["MM"]), (90, ["MM"])]
+
+
+@pytest.mark.parametrize("kind", "12345A")
+def test_any_session_message_with_the_next_number_is_a_heartbeat(kind):
+    def beats(*lines):
+        return [each[0] for each in members_of(Log(logon(), numbered(1, 2), *lines), "heartbeat")]
+
+    assert beats(sent(kind, 30, "34=3")) == [30]
+    assert beats(sent(kind, 30, "34=4")) == beats(received(kind, 30, "34=7")) == []
+    assert beats(gap_fill(30, 3, 9).replace("43=Y", "43=N")) == []
+    # The member's last messages may be missing.
+    assert beats(received("B", 2, "34=1"), received(kind, 30, "34=2")) == [30]
+    assert beats(received("B", 2, "34=1"), received(kind, 300, "34=2")) == []
 
 
 def test_a_hub_s_heartbeats_and_gaps_are_for_all():
@@ -233,8 +246,8 @@ def test_a_book_is_not_built_on_after_a_missing_increment():
     [
         ("", None, "doubt"),
         ("|9001=N", None, "doubt"),
-        ("|35002=1", None, "doubt"),
-        *((f"|{tag}", None, "cancel") for tag in ("9001=Y", "8013=S", "35002=2", "35002=3")),
+        *((f"|{tag}", None, "doubt") for tag in ("8013=S", "8674=0", "35002=3")),
+        ("|9001=Y", None, "cancel"),
         ("", "cancel", "cancel"),
         ("", "keep", "keep"),
         ("|9001=Y", "keep", "keep"),
@@ -260,9 +273,19 @@ def test_a_damaged_logout_cancels_nothing():
 
 
 @pytest.mark.parametrize(("back", "cancelled"), [(50, 50), (900, 121)])
-def test_a_dropped_line_is_in_doubt_from_its_last_message_until_the_venue_must_have_noticed(back, cancelled):
-    log = Log(logon(more="|9001=Y"), numbered(1, 2), beat(31, 3), logon(back, 4))
-    assert (log.marks, log.events[-1]) == ([(31, "disconnected", "X1")], (cancelled, "cancel", "X1"))
+@pytest.mark.parametrize("asked", ["|9001=Y", "|8013=S", "|8674=0"])
+def test_a_dropped_line_is_in_doubt_until_the_venue_must_have_noticed(asked, back, cancelled):
+    log = Log(logon(more=asked), numbered(1, 2), beat(31, 3), logon(back, 4))
+    assert (log.marks, log.events[2]) == ([(31, "disconnected", "X1")], (cancelled, "cancel", "X1"))
+
+
+def test_a_logout_after_the_close_needs_no_remark():
+    day = RULES.schedule(next(iter(RULES.products))).day_at(at_us(0))
+    close = (day.close_us - at_us(0)) / 1e6
+    for seconds in (close - 1, close):
+        log = Log(logon(), numbered(1, 2), sent("5", seconds, "34=3"), rulebook=RULES)
+        assert log.marks == [(seconds, "disconnected", "X1")]
+        assert ("--on-disconnect" in log.remarks) == (seconds < close)
 
 
 def test_the_answer_to_a_logon_and_a_copy_of_it_are_no_dropped_line():

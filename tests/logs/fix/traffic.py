@@ -178,6 +178,7 @@ class Traffic:
         fill = f"{parties}150=F|54={random.randint(1, 2)}|32=4|31=2|{name}"
         answers = [
             ("AI", f"117={quote_id}|297={random.choice([0, 5, 5, 6, 7, 9, 99])}"),
+            ("AI", f"117={quote_id}|297={random.choice([0, 16])}|{name}|134={random.choice([6, 10, 20])}"),
             ("AI", f"1166={quote_id}|297=5"),
             ("AI", f"{name}|297=5"),
             ("b", f"117={quote_id}|297=0|296=1|302=0|295=1|299=e0|368=1"),
