@@ -22,6 +22,7 @@ _ENOUGH_QUOTES: Final = 20
 # Members enter quotes some time before the open, and some series trade a little past the close.
 _EARLY_US: Final = 90 * 60 * SECOND_US
 _LATE_US: Final = 30 * 60 * SECOND_US
+_PUNCTUAL_US: Final = 15 * 60 * SECOND_US
 # The sound quotes of another log must not hide a symptom, and nor must its being spread over many. Those of
 # another product in the same log show that it was read rightly.
 _GROUPINGS: Final = [attrgetter("member"), attrgetter("member", "source")]
@@ -188,9 +189,11 @@ def _fits_as_utc(day: ProductDay, group: list[Count], others: list[Count], offse
     if _missed_us(day, [read, *apart]) >= max(much_us, 4 * _missed_us(day, [moved, *apart])):
         return True
     # or they come at hours at which nobody quotes, and would fill a part that is empty.
-    missed_us = _missed_us(day, [read, *rest])
+    missed_us, left_us = _missed_us(day, [read, *rest]), _missed_us(day, [moved, *rest])
     is_outside = not any(first < day.close_us and last >= day.open_us for first, last in (read, *rest))
-    is_better = is_outside or missed_us - _missed_us(day, [moved, *rest]) >= much_us
+    # To start early and leave early is ordinary, so that alone takes a closer fit.
+    is_close = 2 * left_us <= missed_us or abs(moved[0] - day.open_us) <= _PUNCTUAL_US
+    is_better = is_outside or (missed_us - left_us >= much_us and (is_close or offset_us < 0))
     return is_better and _is_astray(day, read) and not _is_astray(day, moved)
 
 
