@@ -55,12 +55,12 @@ class Desks:
     def truth(self):
         return self.replay({"all.jsonl": as_log(self._whole)}, *self.whole_window)
 
-    def replay(self, files, *options):
+    def replay(self, files, *options, trusts_silence=False):
         shutil.rmtree(logs := self._folder / "logs", ignore_errors=True)
         for name, content in files.items():
             write(logs / name, content)
-        options += ("--stale-after", f"{STALE_AFTER_SECONDS}s", "--out", "-")
-        result = command("replay", logs, "--rulebook", self._folder / "rules.toml", *options)
+        options += ("--stale-after", f"{STALE_AFTER_SECONDS}s") * (not trusts_silence)
+        result = command("replay", logs, "--rulebook", self._folder / "rules.toml", "--out", "-", *options)
         assert result.exit_code == 0, result.stderr
         findings = findings_of(result)
         withdrawn = {name for each in of_type(findings, "notice") for name in each.findings or ()}

@@ -8,7 +8,18 @@ from random import Random
 
 import pytest
 
-from tests.damage.desks import LAYOUTS, MEMBERS, NEWER_TERMS, PIECE_SECONDS, STALE_AFTER_SECONDS, Desks
+from tests.damage.desks import (
+    LAYOUTS,
+    MEMBERS,
+    NEWER_TERMS,
+    PIECE_SECONDS,
+    STALE_AFTER_SECONDS,
+    Desks,
+    by_member,
+    by_member_and_feed,
+    fix_file_for_each,
+    fix_sessions_in_one,
+)
 from tests.damage.harms import without
 from tests.damage.test_damage import untruths
 
@@ -42,7 +53,11 @@ def test_what_is_said_of_a_member_s_damaged_files_is_true_of_the_whole_day(seed,
         assert not untruths(sound[member], truth[member])
     for name, loss in losses(desks, random).items():
         victim = random.choice(MEMBERS)
-        seen = desks.replay(layout(desks, desks.own | {victim: without(desks.own[victim], *loss)}))
+        # Only a hole within a file of our own events needs a limit on silence to show.
+        is_within = name == "hole" or (name == "hour" and layout in (by_member, by_member_and_feed))
+        is_within &= layout not in (fix_file_for_each, fix_sessions_in_one)
+        files = layout(desks, desks.own | {victim: without(desks.own[victim], *loss)})
+        seen = desks.replay(files, trusts_silence=not is_within)
         assert not untruths(seen.pop(victim), truth[victim]), name
         for member, judged in seen.items():
             assert essence(judged) == essence(sound[member]), name
