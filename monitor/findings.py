@@ -68,7 +68,7 @@ Assumption = Literal[
     "market_unchanged",  # no halt, exemption or listing began in unheard time
     "absent_member",  # who has no quote, cancel or fill all day, and is taken to have quoted nothing
     "filtered_log",  # missing FIX sequence numbers are of messages that did not matter
-    "trusted_input",  # despite a symptom of a misreading
+    "trusted_input",  # despite a symptom of a misreading, or a message that is not understood
     "trusted_samples",  # the quotes stood unchanged between samples
 ]
 

@@ -140,7 +140,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "What the venue does with quotes when their FIX session ends. Default: they are in doubt.",
     },
     "trust_samples": {"is_flag": True, "help": "Take a sampled log for all that happened."},
-    "trust_input": {"is_flag": True, "help": "Judge a log although it shows a symptom of being misread."},
+    "trust_input": {"is_flag": True, "help": "Judge a log that looks misread, or has unknown FIX messages."},
     "sheet": {"help": "Of a workbook with several tables."},
     "encoding": {
         "type": Parsed("name", _encoding),

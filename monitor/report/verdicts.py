@@ -144,7 +144,7 @@ ASSUMPTIONS: Final = {
         "missing FIX sequence numbers were of messages that did not matter",
         "Replay the whole log, with its Logons and Heartbeats.",
     ),
-    "trusted_input": Wording("the log was read as it is meant, despite a symptom of a misreading", ""),
+    "trusted_input": Wording("the log was read as it is meant, as --trust-input says", ""),
     "trusted_samples": Wording("the quotes stood unchanged between samples", "Replay a log of every change."),
     "other_rulebook": Wording(
         "days that another rulebook judged keep their figures",
