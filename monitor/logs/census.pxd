@@ -20,12 +20,14 @@ cdef class _Width:
 @cython.final
 cdef class Count:
     cdef readonly long long source, start_us, end_us, first_us, last_us
-    cdef readonly long long bids_alone, asks_alone, two_sided, crossed, wide
+    cdef readonly long long bids_alone, asks_alone, two_sided, crossed, wide, turns
+    cdef dict _had_bid
     cdef long long narrow
     cdef _Width width
     cdef readonly object product, member, day
 
     cdef inline void add(self, long long ts_us, long long bid, long long ask)
+    cdef add_lone_side(self, series, bint is_bid)
 
 
 @cython.final
@@ -39,7 +41,8 @@ cdef class Census:
 
     @cython.locals(
         row=Py_ssize_t, number=cython.longlong, ts_us=cython.longlong, source=cython.longlong,
-        shift=cython.longlong, mask=cython.longlong, bid=cython.longlong, count=Count, known=list,
+        shift=cython.longlong, mask=cython.longlong, bid=cython.longlong, ask=cython.longlong,
+        count=Count, known=list,
     )
     cpdef Py_ssize_t take(self, Batch batch, Py_ssize_t start) except -1
     @cython.locals(count=Count, width=_Width)

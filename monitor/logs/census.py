@@ -52,6 +52,8 @@ class Count:
         self.start_us, self.end_us = start_us, day.end_us
         self.first_us, self.last_us = NEVER_US, 0
         self.bids_alone = self.asks_alone = self.two_sided = self.crossed = self.wide = 0
+        self.turns = 0  # from a bid alone to an ask alone in one series, or back
+        self._had_bid: dict[str, bool] = {}
         self.width: _Width | None = None
         self.narrow = 0  # no spread under this is wide, at any bid
 
@@ -71,6 +73,15 @@ class Count:
                 self.crossed += 1
             elif ask - bid >= self.narrow and self.width is not None:
                 self.wide += self.width.is_exceeded_tenfold(bid, ask)
+
+    @property
+    def lone_series(self) -> int:
+        """Counts the series that have had a side alone."""
+        return len(self._had_bid)
+
+    def add_lone_side(self, series: str, is_bid: bool) -> None:
+        self.turns += self._had_bid.get(series, is_bid) != is_bid
+        self._had_bid[series] = is_bid
 
 
 class Census:
@@ -99,7 +110,10 @@ class Census:
                     key = batch.keys.all[number]
                     count = known[number] = self._count_for(key[0], key[1], key[4], source, ts_us)
                 bid = batch.bids[row] if batch.bid_cells[row] else -1
-                count.add(ts_us, bid, batch.asks[row] if batch.ask_cells[row] else -1)
+                ask = batch.asks[row] if batch.ask_cells[row] else -1
+                count.add(ts_us, bid, ask)
+                if (bid < 0) != (ask < 0):
+                    count.add_lone_side(batch.keys.all[number][2], ask < 0)
             elif type(event := batch.extras[row]) is Quote or type(event) is Cancel:
                 count = self._count_for(event.product, event.member, event.venue, source, ts_us)
                 bid = or_absent(getattr(event, "bid", None))

@@ -29,8 +29,8 @@ _GROUPINGS: Final = [attrgetter("member"), attrgetter("member", "source")]
 
 # Each is a symptom with its likely cause, and what mends a table.
 _NEVER_TOGETHER: Final = (
-    "have bids and asks, but never both at once. Each probably states one side, and leaves the other as it "
-    "was.",
+    "have bids and asks, but seldom or never both at once. Each probably states one side, and leaves the "
+    "other as it was.",
     "Add --empty-side unchanged, or --side-rows quotes.",
 )
 _CROSSED: Final = (
@@ -167,12 +167,14 @@ def _grouped(counts: Iterable[Count], key: Callable[[Count], Hashable]) -> Itera
 
 
 def _misshapen(counts: list[Count]) -> _Found:
-    shape_of = attrgetter("bids_alone", "asks_alone", "two_sided", "crossed", "wide")
+    shape_of = attrgetter("bids_alone", "asks_alone", "two_sided", "crossed", "wide", "turns")
     for group in (group for key in _GROUPINGS for group in _grouped(counts, key)):
-        bids, asks, two_sided, crossed, wide = map(sum, zip(*map(shape_of, group), strict=True))
+        bids, asks, two_sided, crossed, wide, turns = map(sum, zip(*map(shape_of, group), strict=True))
         if (total := bids + asks + two_sided) < _ENOUGH_QUOTES:
             continue
-        if bids and asks and not two_sided:
+        # Each series may begin with a snapshot. Whoever is simply one-sided stays with a side.
+        has_only_snapshots = 4 * two_sided <= total and two_sided <= sum(e.lone_series for e in group)
+        if (bids and asks and not two_sided) or (has_only_snapshots and total <= 5 * turns):
             yield group, _NEVER_TOGETHER
         # A misread chain has its one-sided far series like any other, and they show nothing either way.
         elif 10 * (crossed + wide) >= max(9 * two_sided, 5 * total):

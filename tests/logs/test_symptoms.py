@@ -77,6 +77,7 @@ def whose(marks):
     ("shapes", "option"),
     [
         ([BID, ASK] * 10, "--empty-side unchanged"),
+        ([SOUND] + [BID, ASK] * 25, "--empty-side unchanged"),
         ([SWAPPED] * 18 + [SOUND] * 2, "--map bid="),
         ([(1, 1)] * 20, "--map bid="),
         ([(1, 6)] * 20, "another unit"),
@@ -99,7 +100,8 @@ def test_a_symptom_is_named_with_its_cure(shapes, option):
         [SWAPPED] * 89 + [SOUND] * 11,
         [(1, 5.99999999)] * 50,
         [BID] * 50,
-        [BID, ASK] * 25 + [SOUND],
+        [SOUND] + ([BID] * 10 + [ASK] * 10) * 3,
+        [SOUND, BID, BID, BID, ASK, ASK] * 5,
         [ASK, ASK, CENTS] * 20,
         [SOUND, ASK, CENTS, CENTS, CENTS] * 20,
     ],
@@ -124,6 +126,12 @@ def test_the_maximum_spread_is_the_widest_that_could_hold_at_that_bid(terms, nar
     log = desk.log()
     marks = desk.marks(desk.quotes(log, [narrow] * 20), desk.quotes(log, [wide] * 20, member="XY"))
     assert whose(marks) == ["XY A"]
+
+
+def test_series_that_each_keep_to_one_side_do_not_alternate():
+    desk = Desk()
+    log = desk.log()
+    assert not desk.marks(desk.quotes(log, [SOUND] + [BID] * 20), desk.quotes(log, [ASK] * 21, series="T"))
 
 
 def test_only_tables_and_fix_logs_of_our_venue_have_symptoms():
@@ -206,6 +214,10 @@ def test_a_mark_at_the_end_is_no_later_than_the_last_event():
         (NEW_YORK, None, ("14:29", "18:00"), True),
         (NEW_YORK, ("09:30", "09:40"), ("14:29", "14:29"), True),
         (VIENNA, None, ("07:59", "16:29"), True),
+        (VIENNA, None, ("07:25", "15:45"), True),
+        (VIENNA, ("08:15", "17:30"), ("06:30", "14:00"), False),
+        (VIENNA, None, ("07:25", "14:00"), False),
+        ("Europe/Helsinki", ("10:00", "18:30"), ("07:59", "12:00"), True),
         (TOKYO, None, ("00:00", "05:59"), True),
         (TOKYO, None, ("00:00", "02:00"), True),
         (NEW_YORK, None, ("09:29", "15:59"), False),
@@ -215,10 +227,6 @@ def test_a_mark_at_the_end_is_no_later_than_the_last_event():
         (NEW_YORK, None, ("09:29", "11:00"), False),
         (VIENNA, None, ("08:00", "12:00"), False),
         (VIENNA, None, ("08:00", "15:30"), False),
-        (VIENNA, None, ("07:25", "15:45"), True),
-        (VIENNA, ("08:15", "17:30"), ("06:30", "14:00"), False),
-        (VIENNA, None, ("07:25", "14:00"), False),
-        ("Europe/Helsinki", ("10:00", "18:30"), ("07:59", "12:00"), True),
         (VIENNA, None, ("08:30", "08:30"), False),
         (VIENNA, None, ("08:55", "16:00"), False),
     ],
