@@ -22,9 +22,9 @@ cpdef bint is_usual(event) except -1
 
 @cython.final
 cdef class Carried:
-    cdef public object members, is_whole
+    cdef public object members, products, is_whole
     cdef readonly dict loads
-    cdef object _logs, _reading, _products, _scopes, _open, _basis, _news, _log_count
+    cdef object _logs, _reading, _scopes, _open, _basis, _news, _log_count
     cdef ByKey _quoters
 
     @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, quoter=_Quoter, load=Load, known=list)

@@ -92,7 +92,7 @@ class Carried:
 
     def adopt(self, rulebook: Rulebook | None) -> None:
         obligations = rulebook.obligations if rulebook else ()
-        self.members, self._products = {e.member for e in obligations}, {e.product for e in obligations}
+        self.members, self.products = {e.member for e in obligations}, {e.product for e in obligations}
         self._news += 1
 
     def note(self, batch: Batch) -> None:
@@ -127,6 +127,15 @@ class Carried:
         self._basis = self._news, self.is_whole, len(logs), basis
         self._open, self._log_count = [at for at in self._open if not logs[at].is_read], len(logs)
         return self._scopes
+
+    def news(self) -> tuple[int, int] | None:
+        """This changes when a log begins, gains a member or ends. It is None if that tells too little.
+
+        A FIX session may end within its log, and logs that are sorted have all been read beforehand.
+        """
+        self.scopes()
+        may_end_unseen = not self._open or "fix" in [self._logs[at].format for at in self._open]
+        return None if may_end_unseen else (self._news, len(self._open))
 
     def gist_of(self, log: int) -> Gist:
         load = self.loads.get(log, Load())
@@ -197,7 +206,7 @@ class Carried:
                 self._news += 1
             if len(load.products) < 2:
                 load.products.add(event.product)
-            has_all = load.name_count > 1 and (len(load.products) > 1 or self._products == load.products)
+            has_all = load.name_count > 1 and (len(load.products) > 1 or self.products == load.products)
             load.is_for_all = has_all and self._logs[log].format != "fix" and not self._reading.venue_codes
             return load.quoters[event.member]
         if type(event) is Heartbeat and event.feed in (None, "quotes"):

@@ -1,5 +1,6 @@
 cimport cython
 
+cimport monitor.codec._vectors as vectors
 from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport ByKey
 from monitor.rules.limits cimport Limits, or_absent
@@ -40,7 +41,7 @@ cdef class Census:
     cdef ByKey _by_key
 
     @cython.locals(
-        row=Py_ssize_t, number=cython.longlong, ts_us=cython.longlong, source=cython.longlong,
+        row=Py_ssize_t, row_count=Py_ssize_t, number=cython.longlong, ts_us=cython.longlong, source=cython.longlong,
         shift=cython.longlong, mask=cython.longlong, bid=cython.longlong, ask=cython.longlong,
         count=Count, known=list,
     )

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import date
 from typing import Final
 
+from monitor.codec import vectors
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
 from monitor.compact import Cancel, Quote
@@ -99,7 +100,10 @@ class Census:
     def take(self, batch: Batch, start: int) -> int:
         """Count from row `start` on. Returns the first row after `due_us`, or the batch's length."""
         known, shift, mask = self._by_key.under(batch.keys), batch.keys.source_shift, batch.keys.source_mask
-        for row in range(start, len(batch.extras)):
+        row_count = len(batch.extras)
+        for row in range(start, row_count):
+            if vectors.IS_COMPILED:
+                vectors.fetch_notes(known, batch.key_numbers, row, row_count)
             number, ts_us = batch.key_numbers[row], batch.times_us[row]
             source = batch.origins[row] >> shift & mask
             if ts_us > self.due_us:

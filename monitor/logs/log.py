@@ -21,14 +21,15 @@ from monitor.units import NEVER_US
 
 # An event's origin is its log's index, shifted by this, plus its line number.
 LINE_BITS: Final = 40
-LOGS: Final = Sources(LINE_BITS, 2**21 - 1)
+_LOG_MASK: Final = 2**21 - 1
+LOGS: Final = Sources(LINE_BITS, _LOG_MASK)
 _PLACE_NAMES: Final = {"json": " item ", "xlsx": " row ", "parquet": " row ", "dbn": " record "}
 
 Reject = Callable[[Rejected], None]
 
 
 def log_of(origin: int) -> int:
-    return origin >> LINE_BITS & LOGS.mask
+    return origin >> LINE_BITS & _LOG_MASK
 
 
 class Pass(NamedTuple):

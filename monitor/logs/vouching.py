@@ -11,6 +11,7 @@ from operator import attrgetter
 from typing import Final
 
 from monitor import compact
+from monitor.codec import vectors
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
 from monitor.compact import QUOTES, Event, Gap, Heartbeat, MarkCause, Unread
@@ -57,6 +58,7 @@ class Vouching:
         self._settled: set[str] = set()  # products in which every window has begun
         self._begun: dict[str, set[str | None]] = {"": set()}  # whose window has, by product or in all
         self._has_empty_log: bool | None = False
+        self._last_quoting = -1
         self._left_out: list[LeftOut] = []
         self._due: list[Event] = []  # what stands for those, the latest first
 
@@ -84,16 +86,22 @@ class Vouching:
             self._by_names.clear()
         news = self._news(batch)
         voices, bits = self._voices.under(batch.keys), LINE_BITS
+        plain_log = self._plain_log()
         changes: dict[int, Sequence[Event]] = {}
         for row in range(len(batch)):
             number = batch.key_numbers[row]
             if number >= 0:
-                voice, log = voices[number], batch.origins[row] >> bits
+                if (log := batch.origins[row] >> bits) == plain_log:
+                    continue
+                if vectors.IS_COMPILED:
+                    vectors.fetch_notes(voices, batch.key_numbers, row, len(batch.extras))
+                voice = voices[number]
                 if voice is None or voice.log != log:
                     product, member, _, _, venue = batch.keys.all[number]
                     if (voice := self._by_names.get(names := (log, product, member, venue))) is None:
                         bit = self._take_row(batch, row, changes) & compact.FOR_ITS_MEMBER
                         voice = self._by_names[names] = _Voice(log, bit)
+                        self._last_quoting = log
                     voices[number] = voice
                 batch.origins[row] |= voice.bit
             elif not (is_usual(event := batch.extras[row]) and event.product in self._settled):
@@ -106,12 +114,16 @@ class Vouching:
     def in_a_replay(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         """Raises Misjudged."""
         carried, held, row_count, through_us = self._carried, deque[Batch](), 0, 0
-        lookahead, is_misjudged = 0 if carried.is_whole else LOOKAHEAD_ROWS, False
+        is_misjudged, news, rows_since_news = False, None, 0
         if carried.is_whole:
             self._note_windows()
         for batch in filter(None, batches):
             held.append(batch)
             row_count += len(batch)
+            # Rows that wait grow cold, so they do only after a log has begun, changed or ended.
+            before, news = news, carried.news()
+            rows_since_news = rows_since_news + len(batch) if news is not None and news == before else 0
+            lookahead = 0 if carried.is_whole or rows_since_news > LOOKAHEAD_ROWS else LOOKAHEAD_ROWS
             while held and row_count - len(held[0]) >= lookahead:
                 row_count -= len(first := held.popleft())
                 is_misjudged = is_misjudged or self._is_misjudged()
@@ -125,6 +137,11 @@ class Vouching:
                 raise Misjudged
         for batch in held:
             yield self.marked(batch)
+
+    def _plain_log(self) -> int:
+        """Once every window has begun, the quotes of a log that speaks for all need nothing. Or -1."""
+        log, products = self._last_quoting, self._carried.products
+        return log if self._scopes.get(log) == "all" and products <= self._settled else -1
 
     def _is_misjudged(self) -> bool:
         scopes, loads = self._carried.scopes(), self._carried.loads

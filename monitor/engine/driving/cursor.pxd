@@ -18,8 +18,8 @@ cdef class Route:
     cdef Slot slot  # first, so that it is sent for in time
     cdef Scheduler scheduler
     cdef Silence silence
-    cdef long long edition, save_count, whom
     cdef Route further
+    cdef int edition, save_count  # so that it fits one cache line
     cdef object series
 
 

@@ -20,13 +20,12 @@ _FOR_ITS_MEMBER = compact.FOR_ITS_MEMBER  # as a C integer
 class Route:
     """A route leads from one key to its slots, for as long as the scheduler's edition stays the same."""
 
-    __slots__ = ("edition", "further", "save_count", "scheduler", "series", "silence", "slot", "whom")
+    __slots__ = ("edition", "further", "save_count", "scheduler", "series", "silence", "slot")
 
     def __init__(self, scheduler: Scheduler, series: str, slot: Slot, further: "Route | None") -> None:
         self.scheduler, self.edition, self.series, self.slot = scheduler, scheduler.edition, series, slot
         self.further = further  # to the slot of the member's next duty
         self.silence: Silence = scheduler.silence  # in which its quotes are signs of life
-        self.whom = 0  # their origins' `FOR_ITS_MEMBER`, which says which that is
         self.save_count = 0  # the scheduler's, when it was last told that this quote is unsaved
 
 
@@ -49,7 +48,7 @@ class Cursor:
                 and router.now_us <= ts_us < router.rollover_us
                 and ts_us <= route.scheduler.wake_us
                 and ts_us <= route.silence.calm_through_us
-                and batch.origins[row] & _FOR_ITS_MEMBER == route.whom
+                and (batch.origins[row] & _FOR_ITS_MEMBER == 0) == (route.silence is route.scheduler.silence)
                 and route.edition == route.scheduler.edition
             ):
                 router.now_us = ts_us
@@ -79,8 +78,7 @@ class Cursor:
         if route is None or route.scheduler is not scheduler or route.edition != scheduler.edition:
             route = _new_route(scheduler, member, series, trader)
         if route is not None:
-            route.whom = origin & _FOR_ITS_MEMBER
-            route.silence = scheduler.hear_quote(ts_us, member if route.whom else None)
+            route.silence = scheduler.hear_quote(ts_us, member if origin & _FOR_ITS_MEMBER else None)
         return route
 
 
