@@ -29,3 +29,5 @@ cdef class Carried:
 
     @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, quoter=_Quoter, load=Load, known=list)
     cpdef note(self, Batch batch)
+    @cython.locals(load=Load)
+    cdef _Quoter _note_event(self, event, log)

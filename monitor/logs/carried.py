@@ -13,7 +13,7 @@ from msgspec import Struct
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
 from monitor.compact import QUOTES, Event, Gap, Heartbeat, Quote, QuoteRequest, Underlying, Unread
-from monitor.logs.log import LINE_BITS, Log, log_of
+from monitor.logs.log import LINE_BITS, Log
 from monitor.logs.reading import Reading
 from monitor.notation import likeness
 from monitor.rulebook import Rulebook
@@ -109,7 +109,7 @@ class Carried:
             else:
                 quoter = None if number < 0 else known[number]
                 if quoter is None or quoter.log != log:
-                    quoter, load = self._note_event(batch.line_at(row)), self.loads.get(log, _NO_LOAD)
+                    quoter, load = self._note_event(batch.line_at(row), log), self.loads.get(log, _NO_LOAD)
                 if quoter is not None:
                     quoter.last_us = batch.times_us[row]
                     if number >= 0:
@@ -193,10 +193,9 @@ class Carried:
             return "heartbeats"
         return "all" if quoting == 1 or self.members == load.quoters.keys() else "own"
 
-    def _note_event(self, event: Event) -> _Quoter | None:
+    def _note_event(self, event: Event, log: int) -> _Quoter | None:
         if type(event) is Unread or (event.venue and self._reading.is_elsewhere(event.venue)):
             return None
-        log = log_of(event.origin)
         if (load := self.loads.get(log)) is None:
             load, self._news = self.loads.setdefault(log, Load()), self._news + 1
         load.first_us = load.first_us or event.ts_us

@@ -193,7 +193,8 @@ class Sides:
     def _fill_in(self, quote: Quote, standing: _Standing) -> bool:
         """Returns False if it leaves a quote at our venue in doubt."""
         book, ts_us, stated_us, (bid, ask) = standing.book, quote.ts_us, standing.stated_us, standing.sides()
-        has_lapsed = bool(stated_us and self._days and ts_us >= self._days.end_us(quote.product, stated_us))
+        may_lapse = stated_us and (bid.size or ask.size)
+        has_lapsed = bool(may_lapse and self._days and ts_us >= self._days.end_us(quote.product, stated_us))
         standing.stated_us = ts_us
         bid.update(quote.bid, quote.bid_size, ts_us, has_lapsed)
         ask.update(quote.ask, quote.ask_size, ts_us, has_lapsed)

@@ -5,6 +5,8 @@ from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport ByKey
 from monitor.logs.carried cimport is_usual
 
+cdef long long _LINE_BITS
+
 
 @cython.final
 cdef class _Voice:
@@ -20,8 +22,8 @@ cdef class Vouching:
     cdef dict _by_names
     cdef ByKey _voices
 
-    @cython.locals(row=Py_ssize_t, number=cython.longlong, bits=cython.longlong, log=cython.longlong, plain_log=cython.longlong, voice=_Voice, voices=list)
+    @cython.locals(row=Py_ssize_t, number=cython.longlong, log=cython.longlong, plain_log=cython.longlong, voice=_Voice, voices=list)
     cpdef Batch marked(self, Batch batch)
     cdef long long _take_row(self, Batch batch, Py_ssize_t row, dict changes)
-    cdef list _take(self, event)
+    cdef list _take(self, event, log)
     cdef list _begin(self, event, scope, owner, list marks)

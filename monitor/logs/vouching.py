@@ -17,12 +17,13 @@ from monitor.codec.keys import ByKey
 from monitor.compact import QUOTES, Event, Gap, Heartbeat, MarkCause, Unread
 from monitor.logs import windows
 from monitor.logs.carried import Carried, Scope, is_usual
-from monitor.logs.log import LINE_BITS, Log, log_of
+from monitor.logs.log import LINE_BITS, Log
 from monitor.logs.reading import Reading
 from monitor.logs.windows import LeftOut, OpenEnds
 from monitor.units import NEVER_US
 
 LOOKAHEAD_ROWS: Final = 200_000
+_LINE_BITS = LINE_BITS  # as a C integer
 _MAX_VOICES: Final = 500_000
 _HAS_EVENTS: Final = attrgetter("has_events")
 
@@ -85,13 +86,12 @@ class Vouching:
             self._voices.forget()
             self._by_names.clear()
         news = self._news(batch)
-        voices, bits = self._voices.under(batch.keys), LINE_BITS
-        plain_log = self._plain_log()
+        voices, plain_log = self._voices.under(batch.keys), self._plain_log()
         changes: dict[int, Sequence[Event]] = {}
         for row in range(len(batch)):
             number = batch.key_numbers[row]
             if number >= 0:
-                if (log := batch.origins[row] >> bits) == plain_log:
+                if (log := batch.origins[row] >> _LINE_BITS) == plain_log:
                     continue
                 if vectors.IS_COMPILED:
                     vectors.fetch_notes(voices, batch.key_numbers, row, len(batch.extras))
@@ -171,16 +171,16 @@ class Vouching:
     def _take_row(self, batch: Batch, row: int, changes: dict[int, Sequence[Event]]) -> int:
         """Returns its origin, with the bits that it has been given."""
         event: Event = batch.line_at(row)
+        log = batch.origins[row] >> _LINE_BITS
         if type(event) is not Unread and not (event.venue and self._reading.is_elsewhere(event.venue)):
-            if marks := self._take(event):
+            if marks := self._take(event, log):
                 changes[row] = [event, *marks]
-            if None in self._begun[event.product] or not self._open_ends.start:
+            if event.product and (None in self._begun[event.product] or not self._open_ends.start):
                 self._settled.add(event.product)
         return event.origin
 
-    def _take(self, event: Event) -> list[Unread]:
+    def _take(self, event: Event, log: int) -> list[Unread]:
         """Say in the event for whom it speaks. Returns the marks that are to follow it."""
-        log = log_of(event.origin)
         scope = self._scopes[log]
         if log not in self._relied_on:
             self._relied_on[log] = scope, False
@@ -189,6 +189,8 @@ class Vouching:
             self._address(event, log, scope, owner)
         elif event.stream == QUOTES and scope != "all":
             event.origin |= compact.FOR_ITS_MEMBER if scope == "own" else compact.FOR_NOBODY
+        if event.product in self._settled:
+            return []
         if event.product in self._begun:
             return self._begin(event, scope, owner, [])
         marks = self._begin(event, scope, owner, self._first_marks(event))

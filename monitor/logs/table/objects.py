@@ -25,7 +25,10 @@ _SAMPLE_LINES: Final = 100
 _MAX_LINES_BEFORE_QUOTES: Final = 200_000
 _MAX_BYTES: Final = 16 * 1024 * 1024  # an API's whole answer is often one object
 _MAX_KEYS: Final = 1_000  # beyond these, the keys are data, such as ids
-_LIKE_A_QUOTE: Final = re.compile(rb'"(?:best.?)?(?:bid|ask|offer|geld|brief)[^"]{0,20}"\s*:', re.IGNORECASE)
+# The look at the first letter only saves time.
+_LIKE_A_QUOTE: Final = re.compile(
+    rb'"(?=[abgoABGO])(?i:(?:best.?)?(?:bid|ask|offer|geld|brief))[^"]{0,20}"\s*:'
+)
 
 
 def _texts(source: Source, format: str) -> Iterator[list[bytes]]:
