@@ -42,6 +42,8 @@ cdef class Batch:
     @cython.locals(count=Py_ssize_t)
     cpdef Py_ssize_t count_of(self, kind) except -1
     @cython.locals(row=Py_ssize_t)
+    cpdef bint may_have_updates(self) except -1
+    @cython.locals(row=Py_ssize_t)
     cpdef dict first_rows(self)
     @cython.locals(row=Py_ssize_t, ts_us=cython.longlong)
     cpdef tuple span_us(self)

@@ -219,6 +219,13 @@ class Batch:
                 count += 1
         return count
 
+    def may_have_updates(self) -> bool:
+        """Tells whether a quote may leave something unchanged."""
+        for row in range(len(self.extras)):
+            if self.flags[row] if self.key_numbers[row] >= 0 else type(self.extras[row]) is Quote:
+                return True
+        return False
+
     def first_rows(self) -> dict[str, int]:
         """Returns the first row of each product's events."""
         rows: dict[str, int] = {}

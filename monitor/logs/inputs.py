@@ -1,10 +1,10 @@
 """The logs of one call, as one stream of events."""
 
 from collections import deque
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import TypeVar
 
 from monitor.codec import Batch, KeyRing
 from monitor.compact import Unread
@@ -25,6 +25,8 @@ from monitor.logs.vouching import Misjudged
 from monitor.logs.windows import OpenEnds
 from monitor.rulebook import Rulebook
 from monitor.units import NEVER_US
+
+ResultT = TypeVar("ResultT")
 
 _REMARKS_NAMED = 3
 _AS_ONE = (
@@ -86,7 +88,7 @@ class Inputs:
         open_ends: OpenEnds = OpenEnds(),  # noqa: B008
         stale_after_us: int = NEVER_US,
     ) -> Batches:
-        """Raises OutOfOrder on meeting a log that needs `sort`, or Misjudged. Each can happen only once.
+        """Raises OutOfOrder on meeting a log that needs `sort`, or Misjudged. See `until_it_works`.
 
         With `mark_rejections`, each rejected line also leaves `Unread`s among the events.
         """
@@ -100,13 +102,7 @@ class Inputs:
         """
         if isinstance(self._logs[0].source, LiveSource):
             return filter(None, map(_to_be_written, self.as_written(reject, mark_rejections=True)))
-        try:
-            deque(self._joined(Pass(_unheeded, True), None), maxlen=0)
-        except Misjudged:
-            pass
-        except OutOfOrder:
-            return self._written(Pass(reject, True, will_be_sorted=True))
-        return self._written(Pass(reject, True))
+        return self._written(reject, until_it_works(self._try))
 
     def as_written(
         self, reject: Reject, *, mark_rejections: bool = False, horizon: Horizon | None = None
@@ -120,11 +116,13 @@ class Inputs:
             yield batch
         yield joiner.until(NEVER_US)
 
-    def _written(self, way: Pass) -> Batches:
-        if way.will_be_sorted and self._joiner and self._joiner.may_have_sources:
-            with suppress(Misjudged):
-                deque(self._joined(way._replace(reject=_unheeded), None), maxlen=0)
-        yield from filter(None, map(_to_be_written, self._joined(way, None)))
+    def _try(self, sort: bool) -> bool:
+        if not sort or (self._joiner and self._joiner.may_have_sources):  # or nothing is left to learn
+            deque(self._joined(Pass(_unheeded, True, sort), None), maxlen=0)
+        return sort
+
+    def _written(self, reject: Reject, sort: bool) -> Batches:
+        yield from filter(None, map(_to_be_written, self._joined(Pass(reject, True, sort), None)))
         self._check_rows(is_judged=False)
         if self._joiner and {*self._joiner.carried.scopes().values()} - {"all"}:
             self._joiner.remarks.assume(_AS_ONE)
@@ -179,6 +177,23 @@ def is_line_by_line(source: Source, reading: Reading) -> bool:
 
 def open_series_lists(name: str | None) -> list[Source]:
     return unpacked(open_sources([name] if name else []))
+
+
+def until_it_works(attempt: Callable[[bool], ResultT]) -> ResultT:
+    """Most logs are in order and are what they seem, so the first attempt takes that for granted.
+
+    Each is told whether to sort, and learns something that the next one knows.
+    """
+    sort = False
+    while True:
+        try:
+            return attempt(sort)
+        except Misjudged:
+            continue
+        except OutOfOrder:
+            if sort:
+                raise
+            sort = True
 
 
 def _seams(joiner: Joiner, keys: KeyRing, will_be_sorted: bool) -> Batches:

@@ -21,7 +21,7 @@ from monitor.logs.series_list import SeriesList
 from monitor.logs.sides import Sides
 from monitor.logs.source import Source
 from monitor.logs.symptoms import Symptoms
-from monitor.logs.vouching import Vouching
+from monitor.logs.vouching import Misjudged, Vouching
 from monitor.logs.windows import OpenEnds
 from monitor.rulebook import Rulebook
 from monitor.units import NEVER_US
@@ -67,7 +67,7 @@ class Joiner:
         named = self._named(batch, True)
         if ended:
             self._vouching.end(ended)
-        return self._completed(self._vouching.marked(named))
+        return self._completed(self._vouching.marked(named), any(log.is_a_table for log in self._logs))
 
     def say_again(self, rulebook: Rulebook) -> None:
         """Call this when the engine has been restored, or has a new rulebook."""
@@ -86,7 +86,14 @@ class Joiner:
             joined = order.within_reach(joined)
         if may_have_sources:
             joined = self._vouching.in_a_replay(joined)
-        yield from filter(None, map(self._completed, joined))
+        # Most tables have only whole quotes, and keeping those for an update would take a tenth longer.
+        has_passed_over = False
+        for batch in filter(None, joined):
+            has_updates = any(log.has_updates for log in self._logs)
+            if has_updates and has_passed_over:
+                raise Misjudged
+            has_passed_over = not has_updates
+            yield self._completed(batch, has_updates)
         if last := self.until(NEVER_US):
             yield last
 
@@ -135,8 +142,8 @@ class Joiner:
             self.carried.note(batch)
         return each_once(batch, lambda index: logs[index].remarks) if len(logs) > 1 else batch
 
-    def _completed(self, batch: Batch) -> Batch:
-        if not all(log.is_complete or log.format == "fix" for log in self._logs):
+    def _completed(self, batch: Batch, may_have_updates: bool) -> Batch:
+        if may_have_updates:
             batch = self._sides.complete(batch)
         return self._listed().weave_into(self._symptoms.check(batch))
 

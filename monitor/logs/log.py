@@ -55,7 +55,7 @@ class Log:
         self.source = source
         self.remarks = Remarks()
         # These last from pass to pass, and run ahead of the merge.
-        self.has_events = self.has_quotes = self.is_read = False
+        self.has_events = self.has_quotes = self.has_updates = self.is_read = False
         self._origin_before = index << LINE_BITS
         self._reading = reading
         self._claims = claims
@@ -68,6 +68,10 @@ class Log:
         self.is_complete = self.format == formats.EMPTY
         if self.format in ("json", "jsonl") and not is_series_list:
             self.is_complete = not is_table_of_objects(source.again(), self.format, reading)
+
+    @property
+    def is_a_table(self) -> bool:
+        return not self.is_complete and self.format != "fix"
 
     def locate(self, origin: int) -> str:
         line = origin % (1 << LINE_BITS)
@@ -92,8 +96,7 @@ class Log:
                 batch = placer.place_good(read)
             for mark in placer.flush() if way.horizon else ():
                 batch.add(mark)
-            if not self.has_quotes:
-                self._note_kinds(batch)
+            self._note_kinds(batch)
             yield batch
         last = self._sort_out(screen.settle(), placer, way) + placer.flush()
         self._note_kinds(Batch(keys.current(), last))
@@ -102,8 +105,9 @@ class Log:
         yield Batch(keys.current(), last if placer.latest_us or way.horizon else [*placer.owed, *last])
 
     def _note_kinds(self, batch: Batch) -> None:
-        self.has_events |= len(batch) > batch.count_of(Unread)
-        self.has_quotes |= len(batch) > len(batch.others()) or batch.count_of(Quote) > 0
+        self.has_events = self.has_events or len(batch) > batch.count_of(Unread)
+        self.has_quotes = self.has_quotes or len(batch) > len(batch.others()) or batch.count_of(Quote) > 0
+        self.has_updates = self.has_updates or (self.is_a_table and batch.may_have_updates())
 
     def _warn_of_year(self, event: Event) -> None:
         self.remarks.assume(

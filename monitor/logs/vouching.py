@@ -29,7 +29,7 @@ _HAS_EVENTS: Final = attrgetter("has_events")
 
 
 class Misjudged(Exception):
-    """A log spoke for others than it seemed to. All is now known of it, so read it again as it is."""
+    """A log has turned out to be other than it seemed. That is now known of it, so read it again."""
 
 
 class _Voice:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from monitor.engine import MAX_STRANGERS_NAMED
 from monitor.errors import CallError, RulebookError
 from monitor.findings import Day, Finding, from_json, to_json
-from monitor.logs import Inputs, Misjudged, OutOfOrder
+from monitor.logs import Inputs, until_it_works
 from monitor.periods import pool_days, roll_up
 from monitor.replay.dealer import Dealer
 from monitor.replay.job import Job, Outcome
@@ -158,17 +158,7 @@ def replay(
 def _judge(
     task: Task, spools: Sequence[Spool], are_apart: bool, on_batch: Callable[[], None]
 ) -> tuple[Reader, list[Outcome]]:
-    """Most logs are in order and speak for whom they seem to, so the first attempt takes that for granted."""
-    sorts = False
-    while True:
-        try:
-            return _attempt(task, spools, are_apart, on_batch, sorts)
-        except Misjudged:
-            continue
-        except OutOfOrder:
-            if sorts:
-                raise
-            sorts = True
+    return until_it_works(partial(_attempt, task, spools, are_apart, on_batch))
 
 
 def _attempt(

@@ -3,7 +3,7 @@
 import pytest
 
 from monitor.logs import vouching
-from tests.logs.files import convert, write
+from tests.logs.files import HEADER, convert, lines, write
 from tests.support import (
     as_log,
     at,
@@ -328,3 +328,12 @@ def test_what_comes_under_a_name_much_like_a_member_s_may_have_cleared_it(misnam
     log = [*quotes("A", 8.5, 9), cancel("10:00", member="A"), misnamed, *quotes("A", 17)]
     day = days(log, members="A")["A"]
     assert (day.verdict, day.reasons, day.violated_seconds) == ("unknown", ["not_understood"], 0)
+
+
+def test_an_update_long_after_whole_quotes_builds_on_them(monkeypatch):
+    monkeypatch.setattr("monitor.logs.source.CHUNK_BYTES", 400)
+    rows = [f"{at(clock)},FUT,A,F1,1,10,2,10" for clock in clocks(8.5, 17)] + [
+        f"{at('17:10')},FUT,A,F1,1.5,10,,"
+    ]
+    events = convert(lines(HEADER, *rows), "--empty-side", "unchanged").events
+    assert [(each["bid"], each["ask"]) for each in events] == [(1, 2)] * (len(rows) - 1) + [(1.5, 2)]
