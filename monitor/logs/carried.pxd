@@ -1,5 +1,6 @@
 cimport cython
 
+cimport monitor.codec._vectors as vectors
 from monitor.codec.batch cimport Batch
 from monitor.codec.keys cimport ByKey
 

@@ -10,6 +10,7 @@ from typing import Final, Literal, NamedTuple
 
 from msgspec import Struct
 
+from monitor.codec import vectors
 from monitor.codec.batch import Batch
 from monitor.codec.keys import ByKey
 from monitor.compact import QUOTES, Event, Gap, Heartbeat, Quote, QuoteRequest, Underlying, Unread
@@ -107,6 +108,8 @@ class Carried:
             if load.is_for_all if number >= 0 else load.has_market and is_usual(batch.extras[row]):
                 load.other_us = batch.times_us[row]
             else:
+                if vectors.IS_COMPILED:
+                    vectors.fetch_notes(known, batch.key_numbers, row, len(batch.extras))
                 quoter = None if number < 0 else known[number]
                 if quoter is None or quoter.log != log:
                     quoter, load = self._note_event(batch.line_at(row), log), self.loads.get(log, _NO_LOAD)

@@ -34,7 +34,7 @@ NOT_SAVED = {
     "Roster": {"earlier_invalid_quotes", "by_member"},
     "Scheduler": {
         *("_observer", "revision", "wake_us", "_begun_us", "edition", "_board_revision"),
-        *("_by_member", "save_count", "_unsaved"),
+        *("_by_member", "save_count", "_unsaved", "_may_have_feeds"),
     },
     "Silence": {"calm_through_us"},
     "DutyScheduler": {"_board_revision", "_by_strike", "_sorted_count"},

@@ -13,7 +13,7 @@ cdef class Scheduler:
     cdef readonly long long wake_us, edition, save_count, revision
     cdef readonly Silence silence
     cdef long long _whole_wake_us, _day_end_us, _selection_floor, _selection_ceiling, _begun_us
-    cdef bint _waits_for_a_sign, _is_report_due, _has_any_apart
+    cdef bint _waits_for_a_sign, _is_report_due, _has_any_apart, _may_have_feeds
     cdef readonly Product product
     cdef readonly object view
     cdef list _roster, _duties

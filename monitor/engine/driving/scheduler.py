@@ -30,6 +30,8 @@ class Scheduler:
         self._begun_us = now_us
         self._waits_for_a_sign = False  # for any member: to end a silence, or to report the day
         self._is_report_due = False
+        # Prices and requests are signs of life only in a feed that has heartbeats of its own.
+        self._may_have_feeds = bool([each for each in product.hearing.all if each.silence.signs.feeds])
         self._day_end_us = product.today.day.end_us
         # While twice its price lies between these, a trade of the underlying selects no other series.
         self._selection_floor = self._selection_ceiling = 0
@@ -99,7 +101,9 @@ class Scheduler:
     def hear_event(self, now_us: int, event: compact.Event) -> None:
         """Count as a sign of life an event of this product, or a heartbeat for all products."""
         kind, today, origin = type(event), self.product.today, event.origin
-        if kind is compact.Gap or origin & _FOR_NOBODY:
+        if kind is compact.Heartbeat:
+            self._may_have_feeds |= event.feed is not None  # type: ignore[attr-defined]
+        elif kind is compact.Gap or origin & _FOR_NOBODY or not (self._may_have_feeds or kind in _OF_A_BOOK):
             return
         is_for_one = kind is compact.Heartbeat or origin & _FOR_ITS_MEMBER
         member = event.member if is_for_one else None  # type: ignore[attr-defined]
