@@ -20,6 +20,7 @@ from monitor.notation import likeness
 from monitor.rulebook import Rulebook
 
 Scope = Literal["all", "own", "heartbeats"]
+_NEAR_THE_END_BYTES: Final = 48 * 1024 * 1024  # about as many FIX messages as a replay holds back
 
 
 class _Quoter:
@@ -59,6 +60,10 @@ _NO_LOAD: Final = Load()
 def is_usual(event: Event) -> bool:
     """Prices and requests are the commonest events beside quotes, and vouch for nobody."""
     return (type(event) is Underlying or type(event) is QuoteRequest) and event.venue is None
+
+
+def _may_soon_end_unseen(log: Log) -> bool:
+    return log.format == "fix" and log.source.size - log.source.bytes_read < _NEAR_THE_END_BYTES
 
 
 class Cover(NamedTuple):
@@ -137,7 +142,9 @@ class Carried:
         A FIX session may end within its log, and logs that are sorted have all been read beforehand.
         """
         self.scopes()
-        may_end_unseen = not self._open or "fix" in [self._logs[at].format for at in self._open]
+        may_end_unseen = not self._open or any(
+            map(_may_soon_end_unseen, [self._logs[at] for at in self._open])
+        )
         return None if may_end_unseen else (self._news, len(self._open))
 
     def gist_of(self, log: int) -> Gist:
