@@ -36,7 +36,7 @@ cdef class Census:
     cdef readonly dict counts
     cdef readonly long long due_us
     cdef long long _passed_us
-    cdef object _rulebook, _codes
+    cdef object _rulebook, _is_elsewhere
     cdef dict _days, _members
     cdef ByKey _by_key
 

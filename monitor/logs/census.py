@@ -1,6 +1,7 @@
 # cython: boundscheck=False, cdivision=True
 """Counts the shapes of quotes for each member, product, log and day, so that `symptoms` can judge them."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from typing import Final
@@ -88,8 +89,8 @@ class Count:
 class Census:
     """Counts are due to be judged at the last instant of their session, and again at that of their day."""
 
-    def __init__(self, rulebook: Rulebook, venue_codes: frozenset[str]) -> None:
-        self._rulebook, self._codes = rulebook, venue_codes
+    def __init__(self, rulebook: Rulebook, is_elsewhere: Callable[[str | None], bool]) -> None:
+        self._rulebook, self._is_elsewhere = rulebook, is_elsewhere
         self.counts: dict[tuple[str, str, int, date], Count] = {}
         self.due_us = NEVER_US
         self._passed_us = 0
@@ -135,7 +136,7 @@ class Census:
 
     def _count_for(self, product: str, member: str, venue: str | None, source: int, ts_us: int) -> Count:
         start_us, day = self._day_at(product, ts_us)
-        is_elsewhere = venue is not None and bool(self._codes) and venue.upper() not in self._codes
+        is_elsewhere = venue is not None and self._is_elsewhere(venue)
         if is_elsewhere or not day.periods or day.end_us - 1 <= self._passed_us:
             return Count(product, member, source, day, start_us)  # which nobody looks at
         width = self._members[product].get(member)

@@ -65,7 +65,7 @@ class Symptoms:
 
     def __init__(self, reading: Reading, logs: Sequence[Log]) -> None:
         self._reading, self._logs = reading, logs
-        self._census = Census(reading.rulebook, reading.venue_codes) if reading.rulebook else None
+        self._census = Census(reading.rulebook, reading.is_elsewhere) if reading.rulebook else None
         self._last_event_us = 0
         self._in_utc: set[int] = set()  # logs, since a zone holds for all their members and later days
         self._marked: dict[tuple[str, str, MarkCause], int] = {}  # until the end of that day

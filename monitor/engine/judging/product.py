@@ -76,9 +76,8 @@ class Product:
             if hole.message:
                 self.outbox.tell_once(now_us, hole.cause, hole.message, member)
             for health in self.healths_of(member):
-                if (
-                    until_us <= self.today.start_us
-                ):  # it outdates prices and reliefs, but none of today's quotes
+                # A hole of an earlier day outdates prices and reliefs, but none of today's quotes.
+                if until_us <= self.today.start_us:
                     health.heard.since_us = max(health.heard.since_us, until_us)
                 elif health.note(hole.from_us, until_us, hole.cause):
                     self._retract(health, now_us, hole.from_us, hole.cause)
