@@ -1,5 +1,6 @@
 """Runs a job in a process of its own, while this one reads and deals out the batches."""
 
+import gc
 import os
 import signal
 from collections.abc import Callable
@@ -51,7 +52,12 @@ class RemoteJob:
         with suppress(AttributeError, OSError):  # only Linux can do this
             fcntl.fcntl(orders, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         self._process = context.Process(target=self._serve, args=(new_job, orders, answer), daemon=True)
-        self._process.start()
+        # A job must not collect our garbage: closing a client whose threads stayed here would crash it.
+        gc.freeze()
+        try:
+            self._process.start()
+        finally:
+            gc.unfreeze()
         orders.close()
         answer.close()
         self._keys: Keys | None = None

@@ -1,12 +1,15 @@
 """Whatever --jobs is, every byte of the output is the same. JOBS_EXAMPLES asks for a longer search."""
 
+import gc
 import os
+import shutil
 from pathlib import Path
 from random import Random
 
 import pytest
 
 from monitor.engine import MAX_STRANGERS_NAMED
+from monitor.replay.job import Job
 from monitor.replay.processes import fitting_job_count
 from tests.model.generate import scenario_from
 from tests.model.unmodelled import enriched
@@ -23,10 +26,11 @@ def _in_own_folder(tmp_path, monkeypatch):
 
 def outputs(jobs, *arguments):
     wanted = ["--out", "out/findings", "--csv", "out", "--report", "out/report.html"]
-    Path("out").mkdir(exist_ok=True)
+    shutil.rmtree("out", ignore_errors=True)  # or a run that fails would seem to have written the files
+    Path("out").mkdir()
     result = command("replay", *arguments, *wanted, "--jobs", jobs)
     files = {each.name: each.read_bytes() for each in Path("out").iterdir()}
-    return {"status": result.exit_code, "said": result.output, **files}
+    return {**files, "status": result.exit_code, "said": result.output}
 
 
 def spoiled(lines, random):
@@ -79,6 +83,36 @@ def test_more_strangers_than_are_named():
     alone = outputs(1, *call)
     assert b"too_many_unknown" in alone["findings"]
     assert alone == outputs(2, *call)
+
+
+def test_a_job_leaves_the_garbage_of_the_reader_alone(monkeypatch):
+    class Client:
+        """Like a library's client that has threads, it can be closed only in the process that made it."""
+
+        def __init__(self):
+            self.itself, self.pid = self, os.getpid()
+
+        def __del__(self):
+            if os.getpid() != self.pid:
+                os._exit(1)
+            closed.append(True)
+
+    def collect_and_take(job, batch):
+        gc.collect()
+        take(job, batch)
+
+    Path("log").write_bytes(as_log([quote("10:00", product="AGR", member="RCB")]))
+    call, closed, take = ["log", "--rulebook", "wiener-boerse", "--until=close"], [], Job.take
+    alone = outputs(1, *call)
+    monkeypatch.setattr(Job, "take", collect_and_take)
+    gc.disable()
+    try:
+        Client()
+        assert outputs(2, *call) == alone
+    finally:
+        gc.enable()
+    gc.collect()
+    assert closed
 
 
 @pytest.mark.parametrize(("megabytes", "cores", "jobs"), [(1, 4, 1), (70, 4, 2), (9000, 4, 4), (9000, 64, 8)])
