@@ -25,7 +25,15 @@ from monitor.units import to_us
 _NOTICES: Final = frozenset(
     {*EARLY_WARNINGS, WITHDRAWN, "position_limit", "possible_mistrade"}
     | {"corporate_action", "day_skipped", "feed_stale", "gap", "no_calendar", "no_reference", "no_series"}
-    | {"not_covered", "absent_member", "suspect_input", "trusted_input", "sampled", "trusted_samples"}
+    | {
+        "not_covered",
+        "absent_member",
+        "misnamed_exemption",
+        "suspect_input",
+        "trusted_input",
+        "sampled",
+        "trusted_samples",
+    }
 )
 # What is said in place of the others.
 _IN_OUTLINE: Final = {

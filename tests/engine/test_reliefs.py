@@ -4,6 +4,7 @@ import pytest
 
 from tests.checkpoint.live import Live
 from tests.support import (
+    DAY,
     SESSION,
     at,
     cancel,
@@ -164,3 +165,87 @@ def test_an_old_gap_does_not_keep_a_late_one_of_today_from_withdrawing():
     ]
     live = Live(rulebook_of(future_rules())).run([*MORNING, cancel("10:00"), quote("11:00")], "12:00")
     assert of_type(live.run(gaps, "18:00").findings, "day")[0].verdict == "unknown"
+
+
+def misnamed(*terms, **more):
+    return exemption(*terms, **more) | {"member": "mm "}
+
+
+def absent_from_ten(day=DAY):
+    return [quote(at("08:30", day)), cancel(at("10:00", day)), quote(at("11:00", day))]
+
+
+@pytest.mark.parametrize("product", ["FUT", None])
+@pytest.mark.parametrize(
+    ("reliefs", "verdicts"),
+    [
+        ([], ["breach", "breach"]),
+        ([misnamed("07:00", "08:00")], ["breach", "breach"]),
+        ([misnamed("07:00", "11:00")], ["unknown", "breach"]),
+        ([misnamed("07:00", at("11:00", TUESDAY))], ["unknown", "unknown"]),
+        ([misnamed("07:00")], ["unknown", "unknown"]),
+        ([misnamed("07:00") | {"member": "other"}], ["breach", "breach"]),
+        ([exemption("07:00")], ["excused", "excused"]),
+        ([exemption("07:00"), misnamed("07:10", active=False)], ["unknown", "unknown"]),
+        ([exemption("07:00"), misnamed("07:10", active=False), exemption("07:20")], ["excused", "excused"]),
+        ([misnamed("07:00", active=False)], ["breach", "breach"]),
+        ([misnamed("07:00"), exemption("07:10")], ["excused", "excused"]),
+        ([misnamed("07:00"), exemption("07:10", active=False)], ["breach", "breach"]),
+        ([misnamed("07:00"), misnamed("07:10", active=False)], ["breach", "breach"]),
+        ([misnamed("07:00"), misnamed("07:10", active=False), exemption("07:10")], ["excused", "excused"]),
+        ([exemption("07:00"), misnamed("07:10", "07:20")], ["excused", "excused"]),
+    ],
+)
+def test_an_exemption_under_much_the_same_name_neither_accuses_nor_excuses(reliefs, verdicts, product):
+    live = Live(rulebook_of(future_rules())).run([each | {"product": product} for each in reliefs], "07:30")
+    live.restart()
+    live.run([listing(), *absent_from_ten()], "18:00").restart()
+    live.run(absent_from_ten(TUESDAY), at("18:00", TUESDAY))
+    assert [each.verdict for each in of_type(live.findings, "day")] == verdicts
+
+
+def test_a_misnamed_exemption_is_told_of_each_day_until_it_is_settled():
+    wednesday = "2005-04-20"
+    events = [*MORNING, misnamed("17:00"), *absent_from_ten(TUESDAY)]
+    events += [exemption(at("12:00", TUESDAY), active=False), *absent_from_ten(wednesday)]
+    found = judge(rulebook_of(future_rules()), events, at("18:00", wednesday))
+    assert [(each.verdict, each.unheard_seconds) for each in of_type(found, "day")] == [
+        ("unknown", 0.5 * HOUR),
+        ("unknown", 3 * HOUR),
+        ("breach", 0),
+    ]
+    told = [each for each in of_type(found, "notice") if each.code == "misnamed_exemption"]
+    assert [(each.ts.day, each.member) for each in told] == [(18, "MM"), (19, "MM")]
+
+
+def test_revoking_again_under_the_right_name_does_not_confirm_the_time_between():
+    reliefs = [exemption("07:00"), misnamed("07:10", active=False)]
+    (day,) = days(*reliefs, listing(), *absent_from_ten(), exemption("12:00", active=False))
+    assert (day.verdict, day.unheard_seconds) == ("unknown", 3 * HOUR)
+
+
+@pytest.mark.parametrize(
+    ("earlier", "late", "verdict"),
+    [
+        ([], [misnamed("09:30", "11:30")], "unknown"),
+        ([], [misnamed(thursday("10:00"))], "unknown"),
+        ([], [misnamed(thursday("10:00"), thursday("11:00"))], "breach"),
+        ([], [misnamed(thursday("11:00"), active=False), misnamed(thursday("10:00"))], "breach"),
+        ([exemption("07:00")], [misnamed("08:45", active=False)], "unknown"),
+        ([exemption("07:00", "11:30")], [misnamed("09:30", active=False)], "unknown"),
+        ([], [misnamed("07:10", active=False), exemption("07:00")], "unknown"),
+    ],
+)
+def test_a_misnamed_exemption_that_comes_late(earlier, late, verdict):
+    assert [each.verdict for each in of_type(told_at_noon(*late, earlier=earlier), "day")] == [verdict]
+
+
+@pytest.mark.parametrize(
+    "reliefs", [[misnamed("07:00")], [exemption("07:00"), misnamed("07:10", active=False)]]
+)
+def test_a_misnamed_exemption_reaches_a_member_who_gets_its_duty_later(reliefs):
+    live = Live(rulebook_of(future_rules(member="other"))).run([*reliefs, listing()], "09:30")
+    live.restart(rulebook_of(future_rules()))
+    live.run([quote("09:40"), cancel("10:00"), quote("11:00")], "18:00")
+    live.run(absent_from_ten(TUESDAY), at("18:00", TUESDAY))
+    assert [each.verdict for each in of_type(live.findings, "day") if each.member == "MM"] == ["unknown"] * 2

@@ -121,17 +121,13 @@ def _take_exemption(product: Product, now_us: int, exemption: compact.Exemption)
     is_exempt = member in reliefs.exemptions
     if (is_exempt or exemption.active) and exemption.ts_us >= reliefs.changed_us(member):
         product.resolve_relief(now_us, member, stands=not exemption.active)
-    # A stranger may be given a duty tomorrow, under an exemption of today.
-    has_room = len(reliefs.exemptions) < _MAX_EXEMPT_STRANGERS
-    if member in product.members or is_exempt or (exemption.active and has_room):
+    # A stranger may be given a duty tomorrow, or be a member under another spelling.
+    kept = reliefs.exemptions if exemption.active else reliefs.ended_us
+    has_room = len(kept) < _MAX_EXEMPT_STRANGERS * (2 if product.members_like(member) else 1)
+    if member in product.members or is_exempt or has_room:
         reliefs.take(exemption)
-    if member not in product.members:
+    if member not in product.members and not has_room:
         reliefs.ended_us.pop(member, None)
-        if exemption.active:  # it may be meant for a member with much the same name
-            ts_us, until_us = exemption.ts_us, exemption.until_us
-            product.note_hole(
-                now_us, Hole(ts_us, until_us or now_us, "not_understood", not until_us, "", member)
-            )
 
 
 def _take_request(product: Product, now_us: int, request: compact.QuoteRequest) -> None:

@@ -239,10 +239,10 @@ def _take_old_relief(product: Product, now_us: int, event: Relief) -> None:
     elif (
         now_us <= today.day.open_us
         or (is_a_start and (event.until_us or NEVER_US) > today.day.open_us)
-        or (is_an_end and whose in today.opened_relieved)
+        or (is_an_end and not today.opened_relieved.isdisjoint([whose, *_meant_by(product, whose)]))
     ):
         _take_relief(product, now_us, event)
-    elif is_an_end and (whose == EVERYONE or whose in product.members):
+    elif is_an_end and (whose == EVERYONE or product.members_like(whose)):
         reliefs.take(event)
         reliefs.run_out(today.day.open_us)
 
@@ -255,9 +255,17 @@ def _take_relief(product: Product, now_us: int, event: Relief) -> None:
     if is_overtaken or before != after.course_of(whose, now_us):
         for duty in product.roster.of(None if whose == EVERYONE else whose):
             _retract(duty, now_us, ts_us)
+    for member in _meant_by(product, whose):
+        for duty in product.roster.of(member):
+            _retract(duty, now_us, ts_us)
     intake.take(product, now_us, event)
     if ts_us <= product.today.day.open_us:
         product.today.opened_relieved |= reliefs.relieved() & {whose}
+
+
+def _meant_by(product: Product, whose: str) -> list[str]:
+    """Returns the members for whom a stranger's name may be a slip."""
+    return [] if whose in product.members else product.members_like(whose)
 
 
 def _whose(event: Relief) -> str:

@@ -15,6 +15,6 @@ cdef class Product:
     cdef readonly Outbox outbox
     cdef readonly dict duties
     cdef readonly object name, dropped, is_dropped, schedule, obligations
-    cdef object _default_stale_after, _rulebook, _hash, _by_likeness
+    cdef object _default_stale_after, _rulebook, _hash, _by_likeness, _misnamed_in_reliefs
 
     cpdef situation_of(self, Duty duty, now_us)

@@ -28,6 +28,10 @@ from monitor.rules.chain import Chain
 from monitor.units import DAY_US, NEVER_US, Size, format_duration
 
 _LONGEST_WALKED_SILENCE_US: Final = 366 * DAY_US
+_MISNAMED_EXEMPTION: Final = (
+    "An exemption was granted or revoked under much the same name as this member's, so its time is unjudged. "
+    "Grant or revoke the exemption under the rulebook's name."
+)
 
 
 class Product:
@@ -50,6 +54,7 @@ class Product:
         self.first_event_us = NEVER_US
         self.hearing = Hearing(now_us, stale_after)
         self.reliefs = Reliefs()
+        self._misnamed_in_reliefs: list[str] = []  # members, as of the instant that is being settled
         self.actions = Actions()
         self.listings = Recent()
         self.positions = Positions()
@@ -190,6 +195,7 @@ class Product:
         if now_us <= today.day.open_us:
             today.opened_relieved = self.reliefs.relieved()
         self.chain.is_fast = self.reliefs.status == "fast"
+        self._misnamed_in_reliefs = self._find_misnamed_in_reliefs()
         if today.day.in_session(now_us):
             _list_series(today, self.chain, self.outbox, now_us)
         for health in self.hearing.all:
@@ -199,9 +205,10 @@ class Product:
 
     def situation_of(self, duty: Duty, now_us: int) -> Situation:
         is_on_duty = self._is_open(now_us) and (duty.day is self.today.day or duty.day.in_session(now_us))
-        situation = (
-            in_the_session(duty.obligation.member, self.reliefs, duty.feed_health) if is_on_duty else CLOSED
-        )
+        situation, member = CLOSED, duty.obligation.member
+        if is_on_duty:
+            is_misnamed = member in self._misnamed_in_reliefs
+            situation = in_the_session(member, self.reliefs, duty.feed_health, is_misnamed)
         return situation.without_rules() if duty.is_dropped else situation
 
     def end_settling(self, now_us: int, is_last_instant: bool) -> None:
@@ -212,6 +219,8 @@ class Product:
             for member, health in self.healths_in_use().items():
                 if told := _why_unheard(self.name, member, health):
                     self.outbox.tell_once(now_us, *told, member)
+            for member in self._misnamed_in_reliefs:
+                self.outbox.tell_once(now_us, "misnamed_exemption", _MISNAMED_EXEMPTION, member)
         for duty in self.duties.values() if today.is_reported else ():
             if duty.tally.is_revised:
                 self._report(now_us, duty, None)
@@ -271,6 +280,14 @@ class Product:
     def _concerned_by(self, hole: Hole) -> Sequence[str | None]:
         """A slip in a member's name must not turn a known loss into an accusation."""
         return [hole.member] if hole.member in (None, *self.members) else self.members_like(hole.member or "")
+
+    def _find_misnamed_in_reliefs(self) -> list[str]:
+        reliefs = self.reliefs
+        alike: dict[str, list[str]] = {}
+        for name in {*reliefs.exemptions, *reliefs.ended_us} - self.members:
+            for member in self.members_like(name):
+                alike.setdefault(member, []).append(name)
+        return [member for member in sorted(alike) if reliefs.depends_on_spelling(member, alike[member])]
 
     def _is_open(self, now_us: int) -> bool:
         return self.today.day.in_session(now_us) and not self.today.is_skipped and now_us >= self.start.ts_us

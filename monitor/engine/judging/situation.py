@@ -23,8 +23,11 @@ CLOSED: Final = Situation("close")
 JUDGED: Final = Situation()
 
 
-def in_the_session(member: str, reliefs: Reliefs, feed_health: FeedHealth) -> Situation:
+def in_the_session(member: str, reliefs: Reliefs, feed_health: FeedHealth, is_misnamed: bool) -> Situation:
+    """With `is_misnamed`, an exemption or its revocation came under much the same name as the member's."""
     is_halted, unheard_by = reliefs.status == "halted", feed_health.unheard_by
+    if is_misnamed and not is_halted:
+        unheard_by = (*unheard_by, "not_understood")
     if not is_halted and member not in reliefs.exemptions:
         return Situation(None, unheard_by) if unheard_by else JUDGED
     stated_us = max([reliefs.status_us if is_halted else 0, *reliefs.exemptions.get(member, {}).values()])

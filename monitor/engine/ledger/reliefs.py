@@ -48,6 +48,13 @@ class Reliefs(Struct, omit_defaults=True):
         """Returns the exempt members, and `EVERYONE` under any status but trading."""
         return {*self.exemptions} if self.status == "trading" else {*self.exemptions, EVERYONE}
 
+    def depends_on_spelling(self, member: str, names: list[str]) -> bool:
+        """Tells whether the member's exemption would stand otherwise if those names were its own."""
+        names = [member, *names]
+        stated_us = [us for name in names for us in self.exemptions.get(name, {}).values()]
+        revoked_us = max(self.ended_us.get(name, 0) for name in names)
+        return (member in self.exemptions) != any(us >= revoked_us for us in stated_us)
+
     def course_of(self, whose: str, now_us: int) -> tuple[str, int] | None:
         """Returns the relief that is in force, and how far up to `now_us` it lasts."""
         if whose == EVERYONE:
