@@ -19,6 +19,8 @@ class Amendments:
     def __init__(self, reading: Reading, notes: Notes) -> None:
         self._notes, rulebook = notes, reading.rulebook
         self._schedules = [rulebook.schedule(name) for name in rulebook.products] if rulebook else []
+        products = rulebook.products.values() if rulebook else ()
+        self._may_rest_overnight = any(each.quotes_lapse == "never" for each in products)
         self._day = range(0)  # a time in which no product's quotes lapse
         # Line and time of the last lost message, by member and series. Without a series it may concern any.
         self._lost: Recent[tuple[str, Instrument | None], tuple[int, int]] = Recent(MAX_INSTRUMENTS)
@@ -30,6 +32,9 @@ class Amendments:
 
     def has_lapsed(self, quoted_us: int, now_us: int) -> bool:
         """In whichever product it is."""
+        return not self._may_rest_overnight and self.is_of_an_earlier_day(quoted_us, now_us)
+
+    def is_of_an_earlier_day(self, quoted_us: int, now_us: int) -> bool:
         ends = (schedule.end_of_day_us(quoted_us) for schedule in self._schedules)
         return now_us >= max(ends, default=quoted_us + DAY_US)
 

@@ -283,7 +283,8 @@ class Book:
 
     def check(self, echo: Echo) -> list[Draft]:
         kept = self._kept(echo.member, echo.instrument)
-        if kept and not self._amendments.has_lapsed(kept[-1].ts_us, echo.ts_us) and agrees(echo, kept):
+        is_todays = kept and not self._amendments.is_of_an_earlier_day(kept[-1].ts_us, echo.ts_us)
+        if is_todays and agrees(echo, kept):
             return []
         if not kept and echo.is_acknowledgement:
             return []  # its quote is in another file

@@ -293,6 +293,15 @@ def test_the_answer_to_a_logon_and_a_copy_of_it_are_no_dropped_line():
     assert log.marks == []
 
 
+@pytest.mark.parametrize("policy", [None, "cancel"])
+@pytest.mark.parametrize("lapse", ["daily", "never"])
+def test_a_quote_of_an_earlier_day_is_concerned_where_quotes_never_lapse(lapse, policy):
+    rules = rulebook_of(future_rules(product={"quotes_lapse": lapse}))
+    log = Log(logon(), numbered(1, 2), sent("5", DAY, "34=3"), rulebook=rules, on_disconnect=policy)
+    ends = log.marks + [each for each in log.events if each[1] == "cancel"]
+    assert ends == [(DAY, policy or "disconnected", "X1")] * (lapse == "never")
+
+
 def test_only_that_session_s_standing_quotes_are_concerned():
     log = Log(
         logon(-2 * DAY),
