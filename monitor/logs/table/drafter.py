@@ -184,10 +184,10 @@ class Drafter:
         return drafts
 
     def _with_doubt(self, draft: Draft, cells: Sequence[object]) -> list[Draft | Wreck]:
-        fields, codes = draft.fields, self._reading.venue_codes
+        fields = draft.fields
         if (message := self._extras.doubt_in(fields, cells) or self._kinds.doubt_in(fields)) is None:
             return [draft]
-        if codes and "venue" in fields and str(fields["venue"]).upper() not in codes:
+        if "venue" in fields and self._reading.is_elsewhere(str(fields["venue"])):
             self.is_typical = False
             return [draft]
         drafts: list[Draft | Wreck] = [draft, _mark(draft, "not_understood", message)]

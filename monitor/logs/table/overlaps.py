@@ -145,7 +145,7 @@ class Overlaps:
         self._ties = Ties(len(self._compared))
         self._found: tuple[int, MarkCause] | None = None
         self._marked: set[int] = set()
-        self._codes = reading.venue_codes
+        self._codes, self._is_elsewhere = reading.venue_codes, reading.is_elsewhere
         if reading.rulebook and not self._codes and "venue" in layout.columns:
             self._telling.append((layout.columns["venue"], "venue"))
         self._owners = owners
@@ -221,7 +221,7 @@ class Overlaps:
     def check(self, draft: Draft, cells: Sequence[object], is_best: bool) -> None:
         """`is_best` if the row is the market's best, from whichever exchange. Raises Doubt."""
         fields, self._is_settled, self._found = draft.fields, True, None
-        if self._codes and "venue" in fields and str(fields["venue"]).upper() not in self._codes:
+        if "venue" in fields and self._is_elsewhere(str(fields["venue"])):
             self._remark_on_other_venue(str(fields["venue"]))
             return
         sides = tuple(map(fields.get, SIDES))
